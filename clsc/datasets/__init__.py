@@ -1,0 +1,40 @@
+"""Published triangles that ship with clsc."""
+
+from importlib.resources import files
+
+import pandas as pd
+
+from clsc._base import choice
+from clsc.triangle import Triangle
+
+__all__ = ["catalogue", "load"]
+
+SOURCES = {
+    "abc": "Barnett & Zehnwirth 2000, Best Estimates for Reserves (the paper's data)",
+    "raa": "Reinsurance Association of America 1991, Historical Loss Development",
+    "genins": "Taylor & Ashe 1983 (nominal origins)",
+    "ukmotor": "Christofides 1997, Claims Reserving Manual vol. 2 (nominal origins)",
+    "mw2008": "Merz & Wüthrich 2008 (nominal origins)",
+}
+
+
+def load(name: str) -> Triangle:
+    """Return a bundled triangle of annual cumulative amounts.
+
+    Parameters
+    ----------
+    name : {"abc", "raa", "genins", "ukmotor", "mw2008"}
+
+    Returns
+    -------
+    Triangle
+    """
+    choice("bundled triangle", name, SOURCES)
+    with files(__name__).joinpath(f"{name}.csv").open("rb") as file:
+        return Triangle(pd.read_csv(file, index_col=0), age_months=12)
+
+
+def catalogue() -> pd.DataFrame:
+    """Return the name, size and source of each bundled triangle."""
+    rows = [(name, *load(name).shape, source) for name, source in SOURCES.items()]
+    return pd.DataFrame(rows, columns=["name", "origins", "ages", "source"])

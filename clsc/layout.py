@@ -1,0 +1,184 @@
+"""Placing a table of amounts in time: the order of origins, the ages, the latest diagonal."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from math import floor
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clsc import labels, limits
+from clsc._base import Array, Indices
+from clsc.errors import InputError, listing
+
+PERIOD_NAMES = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "annual"}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """When each origin starts, counted in development periods from the first."""
+
+    offsets: tuple[Fraction, ...]
+    ages_per_origin: Fraction
+    age_months: int | None
+    # The month, since year 0, in which the first origin's first age ends.
+    first_month: int | None
+
+    def valuation(self, last: Indices) -> Fraction:
+        """Return the time of the most recent cell, given each origin's last column."""
+        return max(start + int(j) for start, j in zip(self.offsets, last, strict=True) if j >= 0)
+
+    def reached(self, valuation: Fraction) -> Indices:
+        """Return the column that each origin has reached at a time."""
+        return np.array([floor(valuation - start) for start in self.offsets])
+
+
+def last_column(present: NDArray[np.bool_]) -> Indices:
+    """Return the last true column of each row, or -1."""
+    last: Indices = np.where(present, np.arange(present.shape[1]), -1).max(axis=1)
+    return last
+
+
+def regular_ages(values: Array, names: Sequence[str], notes: list[str]) -> tuple[Array, list[int]]:
+    """Put columns on an even grid of ages from the first, so that column j is the model's j."""
+    found = labels.numbers(names)
+    if found and not all(age.is_integer() for age in found):
+        found = [round(12 * age, 1) for age in found]  # fractions of a year
+    if not found or min(found) < 0 or not all(age.is_integer() for age in found):
+        raise InputError(
+            f"The ages ({listing(names)}) are not numbers such as 1, 2, 3 or 12, 24, 36. "
+            "Rename them, or use clsc.read_triangle for a long table or valuation dates."
+        )
+    ages = [int(age) for age in found]
+    if repeated := [age for age, count in Counter(ages).items() if count > 1]:
+        raise InputError(f"Age {listing(repeated)} heads more than one column. Keep one of each.")
+    step = int(np.diff(sorted(ages)).min()) if len(ages) > 1 else max(ages[0], 1)
+    first = min(ages) and (min(ages) - 1) % step + 1
+    limits.check_shape(len(values), (max(ages) - first) // step + 1)
+    grid = list(range(first, max(ages) + 1, step))
+    if not set(ages) <= set(grid) or 3 * len(ages) < 2 * (max(ages) - min(ages)) // step + 2:
+        raise InputError(
+            f"The ages ({listing(sorted(ages))}) are not evenly spaced, which development "
+            "curves need. Keep the ages that are a whole period apart."
+        )
+    if absent := sorted(set(grid) - set(ages)):
+        notes.append(f"no column for age {listing(absent)}, so its cells are missing")
+    placed = np.full((len(values), len(grid)), np.nan)
+    placed[:, [(age - first) // step for age in ages]] = values
+    return placed, grid
+
+
+def origin_positions(origins: Sequence[str]) -> list[int] | None:
+    """Return how many origin periods each label lies after the earliest, if the labels say."""
+    if dated := labels.dates(origins):
+        steps = [(month - min(dated.months)) // dated.length for month in dated.months]
+    elif (found := labels.numbers(origins)) and all(number.is_integer() for number in found):
+        steps = [int(number - min(found)) for number in found]
+        if max(steps) > 2 * len(steps):  # codes such as 10, 20, 30 give only an order
+            steps = [sorted(steps).index(step) for step in steps]
+    else:
+        return None
+    if len(set(steps)) < len(steps):
+        twins = [origin for origin, s in zip(origins, steps, strict=True) if steps.count(s) > 1]
+        raise InputError(f"Origins {listing(twins)} name the same period. Give each one row.")
+    return steps
+
+
+def origin_order(values: Array, origins: Sequence[str], notes: list[str]) -> list[int]:
+    """Return the rows from the oldest origin to the newest."""
+    rows = list(range(len(origins)))
+    if (positions := origin_positions(origins)) is not None:
+        return sorted(rows, key=positions.__getitem__)
+    last = last_column(~np.isnan(values))
+    if last[0] < last[-1] and (np.diff(last) >= 0).all():
+        rows.reverse()
+    rows.sort(key=lambda row: -int(last[row]))
+    if rows != sorted(rows):
+        notes.append("origins ordered by their number of ages, as their labels give no order")
+    return rows
+
+
+def _staircase(last: Indices, positions: Sequence[int], columns: int) -> Fraction | None:
+    """Return how many ages the latest diagonal usually drops from one origin to the next."""
+    rows = [row for row, j in enumerate(last) if j >= 0]
+    drops = [
+        (Fraction(int(last[a] - last[b]), positions[b] - positions[a]), last[a] < columns - 1)
+        for a, b in pairwise(rows)
+    ]
+    if sum(drop < 0 for drop, _ in drops) > 2 * sum(drop > 0 for drop, _ in drops) + 1:
+        return Fraction(-1)
+    # The drop from a fully developed origin may be cut short by the table's edge.
+    steps = [drop for drop, whole in drops if drop > 0 and whole]
+    steps = steps or [drop for drop, _ in drops if drop > 0]
+    return Counter(steps).most_common(1)[0][0] if steps else None
+
+
+def timeline(
+    values: Array, origins: Sequence[str], ages: Sequence[int], age_months: int | None
+) -> Timeline:
+    """Work out the calendar from the labels, or from the triangle's shape where they are silent."""
+    positions = origin_positions(origins) or list(range(len(origins)))
+    dated = labels.dates(origins)
+    step = ages[1] - ages[0] if len(ages) > 1 else 1
+    observed = ~np.isnan(values)
+    drop = _staircase(last_column(observed), positions, len(ages))
+    if drop is not None and drop < 0:
+        raise InputError(
+            "Newer origins have more ages than older ones. Put the oldest origin first and each "
+            "origin's first age in the first column; read valuation dates with clsc.read_triangle."
+        )
+    if drop is None and observed[-1, -1]:  # perhaps zeros stand for the future
+        drop = _padded_staircase(values, positions)
+    if age_months is None and step in (3, 6, 12):
+        age_months = step
+    if dated and age_months:
+        per_origin = Fraction(dated.length, age_months)
+    else:
+        per_origin = drop if drop in (2, 3, 4, 6, 12) and drop else Fraction(1)
+        if dated and dated.length / per_origin in PERIOD_NAMES:
+            age_months = int(dated.length / per_origin)
+        elif dated:
+            per_origin, age_months = Fraction(1), dated.length
+    first_month = None
+    if dated and age_months:
+        start = min(dated.months)
+        if not dated.periods and start % dated.length == dated.length - 1:
+            start -= dated.length - 1  # labelled by the period's last month
+        first_month = start + (ages[0] if step == age_months and ages[0] else age_months) - 1
+    return Timeline(tuple(p * per_origin for p in positions), per_origin, age_months, first_month)
+
+
+def _padded_staircase(values: Array, positions: Sequence[int]) -> Fraction | None:
+    """Return the drop of the last non-zero cells, if the newest origin's length bears it out."""
+    last = last_column(np.nan_to_num(values) != 0)
+    drop = _staircase(last, positions, values.shape[1])
+    return drop if drop and last[-1] < drop and last[0] + 1 >= drop * (len(last) > 1) else None
+
+
+def future_zeros(values: Array, time: Timeline, cumulative: bool) -> NDArray[np.bool_]:
+    """Mark zeros that only fill the space below the latest diagonal."""
+    paid = np.nan_to_num(values) != 0
+    if not paid.any():
+        return np.zeros(values.shape, dtype=bool)
+    last = last_column(paid)
+    valuation = max(time.valuation(last), time.offsets[-1])
+    reached = time.reached(valuation)
+    beyond: NDArray[np.bool_] = (np.arange(values.shape[1]) > reached[:, None]) & (values == 0)
+    cliffs = np.count_nonzero(beyond.any(axis=1) & (last == reached))
+    newest_just_began = reached[-1] < time.ages_per_origin
+    # A full square whose newest origins paid nothing must keep its zeros.
+    padded = cliffs > (0 if newest_just_began else 1) if cumulative else newest_just_began
+    return beyond & bool(padded)
+
+
+def looks_incremental(values: Array) -> bool:
+    """Tell whether amounts mostly fall with age, and far, as cumulative amounts do not."""
+    moves = np.diff(values, axis=1)
+    latest = values[np.arange(len(values)), last_column(~np.isnan(values))]
+    developed = (~np.isnan(moves)).any(axis=1)
+    peak = np.nanmax(values, axis=1)
+    falls, rises = np.count_nonzero(moves < 0), np.count_nonzero(moves > 0)
+    return bool(falls > max(1, rises / 2) and latest[developed].sum() < 0.6 * peak[developed].sum())

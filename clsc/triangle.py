@@ -1,0 +1,302 @@
+"""The validated, immutable run-off triangle."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from clsc import labels, layout, limits
+from clsc._base import Array, Immutable, Indices, choice
+from clsc.errors import ClscWarning, DataWarning, InputError, listing
+
+
+def label(value: object) -> str:
+    """Write a label as text, without the ".0" or midnight that a spreadsheet adds."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip().removesuffix(" 00:00:00")
+
+
+class Triangle(Immutable):
+    """Cumulative claim amounts by origin period and development age.
+
+    Parameters
+    ----------
+    data : array_like or pandas.DataFrame
+        One row per origin and one column per age; NaN where nothing was observed. A frame
+        gives its index as origins and its columns as ages. For any other layout, use
+        `read_triangle`.
+    origins, ages : sequence, optional
+        Labels of the rows and columns; 1, 2, … by default.
+    cumulative : bool, optional
+        False for incremental amounts. By default the amounts are taken as cumulative, and
+        refused if they look incremental.
+    age_months : {1, 3, 6, 12}, optional
+        Length of one development period, where the labels do not tell.
+    notes : sequence of str, optional
+        Remarks on where the amounts came from.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        Cumulative amounts, shape (origins, ages), oldest origin first.
+    origins : tuple of str
+    ages : tuple of int
+        The labels. The model's age j is 1 for the first column, 2 for the next, and so on.
+    latest : numpy.ndarray
+        Each origin's last observed amount.
+    latest_age : numpy.ndarray
+        The age j of that amount.
+    valuation_age : numpy.ndarray
+        The age j that each origin has reached at the valuation date, even beyond the last column.
+        The cell of origin i and age j falls ``j - valuation_age[i]`` periods after that date.
+    link_ratios : numpy.ndarray
+        Each amount over the one before, in the shape of `values`. NaN where either is missing
+        or the earlier one is not positive: no method uses those.
+    age_months : int or None
+    notes : tuple of str
+        How the input was read.
+    warnings : tuple of ClscWarning
+        What any fit leaves out or cannot develop. Results repeat them.
+    """
+
+    values: Array
+    origins: tuple[str, ...]
+    ages: tuple[int, ...]
+    latest: Array
+    latest_age: Indices
+    valuation_age: Indices
+    link_ratios: Array
+    age_months: int | None
+    notes: tuple[str, ...]
+    warnings: tuple[ClscWarning, ...]
+    _time: layout.Timeline
+
+    def __init__(
+        self,
+        data: ArrayLike | pd.DataFrame,
+        *,
+        origins: Sequence[object] | None = None,
+        ages: Sequence[object] | None = None,
+        cumulative: bool | None = None,
+        age_months: int | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        if age_months is not None:
+            choice("age_months", age_months, layout.PERIOD_NAMES)
+        remarks = list(notes)
+        values, names, columns = _table(data, origins, ages)
+        values, grid = layout.regular_ages(values, columns, remarks)
+        values, names, grid = _trimmed(values, names, grid, remarks)
+        order = layout.origin_order(values, names, remarks)
+        values, names = values[order], [names[row] for row in order]
+        time = layout.timeline(values, names, grid, age_months)
+        if (future := layout.future_zeros(values, time, cumulative is not False)).any():
+            remarks.append(f"{future.sum()} zeros below the latest diagonal read as future cells")
+            values, names, grid = _trimmed(np.where(future, np.nan, values), names, grid, remarks)
+        if cumulative is False:
+            values = _accumulated(values, names, grid)
+        elif cumulative is None and layout.looks_incremental(values):
+            raise InputError(
+                "The amounts look incremental: they mostly fall with age. Pass --incremental "
+                "(cumulative=False) if they are, or --cumulative (cumulative=True) if not."
+            )
+        self._fill(values, names, grid, time, remarks)
+
+    def _fill(
+        self,
+        values: Array,
+        origins: Sequence[str],
+        ages: Sequence[int],
+        time: layout.Timeline,
+        notes: Sequence[str],
+    ) -> None:
+        last = layout.last_column(~np.isnan(values))
+        ratios = np.full(values.shape, np.nan)
+        np.divide(values[:, 1:], values[:, :-1], out=ratios[:, 1:], where=values[:, :-1] > 0)
+        self._set(
+            values=values,
+            origins=tuple(origins),
+            ages=tuple(ages),
+            latest=values[np.arange(len(values)), last],
+            latest_age=last + 1,
+            valuation_age=time.reached(time.valuation(last)) + 1,
+            link_ratios=ratios,
+            age_months=time.age_months,
+            notes=tuple(notes),
+            _time=time,
+        )
+        self._set(warnings=tuple(DataWarning(text) for text in _concerns(self)))
+
+    def _masked(self, keep: NDArray[np.bool_]) -> Self:
+        """Return a copy with only some cells, on the same calendar."""
+        values = np.where(keep, self.values, np.nan)
+        rows = int(np.flatnonzero((~np.isnan(values)).any(axis=1)).max(initial=-1)) + 1
+        values, origins, ages = _trimmed(values[:rows], self.origins[:rows], self.ages, [])
+        offsets = tuple(self._time.offsets[self.origins.index(origin)] for origin in origins)
+        time = layout.Timeline(**{**vars(self._time), "offsets": offsets})
+        result = object.__new__(type(self))
+        result._fill(values, origins, ages, time, self.notes)
+        return result
+
+    def _period_names(self, periods: Sequence[int]) -> list[str]:
+        """Name calendar periods, counted from the valuation date."""
+        time = self._time
+        if time.first_month is None or time.age_months is None:
+            return [f"{period:+}" for period in periods]
+        now = time.first_month + int(time.valuation(self.latest_age - 1) * time.age_months)
+        return [labels.period_name(now + p * time.age_months, time.age_months) for p in periods]
+
+    def _age_label(self, age: int) -> int:
+        """Return the label of the model's age j, even beyond the last column."""
+        step = self.ages[1] - self.ages[0] if len(self.ages) > 1 else max(self.ages[0], 1)
+        return self.ages[0] + (age - 1) * step
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of origins and of ages."""
+        return len(self.origins), len(self.ages)
+
+    @property
+    def digest(self) -> str:
+        """A SHA-256 of the amounts and their calendar, the same however the file was laid out."""
+        # Twelve digits hide the rounding that summing increments leaves.
+        amounts = [f"{amount + 0.0:.12g}" for amount in self.values.flat]
+        text = json.dumps([self.shape, amounts, self.valuation_age.tolist()])
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def to_frame(self, *, cumulative: bool = True) -> pd.DataFrame:
+        """Return the amounts as a wide frame: cumulative, or else incremental."""
+        values = self.values.copy() if cumulative else np.diff(self.values, axis=1, prepend=0)
+        index = pd.Index(self.origins, name="origin")
+        return pd.DataFrame(values, index=index, columns=pd.Index(self.ages, name="age"))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Triangle):
+            return NotImplemented
+        mine, theirs = ((t.origins, t.ages, t.age_months, t.digest) for t in (self, other))
+        return mine == theirs
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def _describe(self) -> str:
+        period = layout.PERIOD_NAMES.get(self.age_months or 0)
+        return (
+            f"{len(self.origins)} origins ({self.origins[0]} to {self.origins[-1]}) by "
+            f"{len(self.ages)} {period + ' ' if period else ''}ages "
+            f"({self.ages[0]} to {self.ages[-1]})"
+        )
+
+    def __repr__(self) -> str:
+        table = self.to_frame().to_string(
+            na_rep="", float_format="{:,.10g}".format, max_rows=30, max_cols=16
+        )
+        return f"Triangle of {self._describe()}\n{table}"
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(
+            na_rep="", float_format="{:,.10g}".format, max_rows=60, max_cols=30
+        )
+
+
+def _table(
+    data: Any, origins: Sequence[object] | None, ages: Sequence[object] | None
+) -> tuple[Array, list[str], list[str]]:
+    """Return checked amounts and the labels of their rows and columns."""
+    if isinstance(data, pd.DataFrame):
+        counted = isinstance(data.index, pd.RangeIndex)
+        if counted and data.shape[1] and not any(map(str.isdigit, str(data.columns[0]))):
+            data, counted = data.set_index(data.columns[0]), False
+        origins = list(data.index) if origins is None and not counted else origins
+        ages = list(data.columns) if ages is None else ages
+    elif isinstance(data, list | tuple) and all(np.ndim(row) == 1 for row in data):
+        data = pd.DataFrame([list(row) for row in data])  # rows may stop at the diagonal
+    if (
+        len(shape := np.shape(data) if not hasattr(data, "shape") else data.shape) != 2
+        or 0 in shape
+    ):
+        raise InputError(
+            "A triangle needs a table with one row per origin and one column per age. "
+            "For a file or a chainladder.Triangle, use clsc.read_triangle."
+        )
+    limits.check_shape(*shape)
+    rows = [label(x) for x in (range(1, shape[0] + 1) if origins is None else origins)]
+    columns = [label(x) for x in (range(1, shape[1] + 1) if ages is None else ages)]
+    if (len(rows), len(columns)) != shape:
+        raise InputError(
+            f"{len(rows)} origins and {len(columns)} ages do not label a {shape} table."
+        )
+    if repeated := [origin for origin, count in Counter(rows).items() if count > 1]:
+        raise InputError(f"Origin {listing(repeated)} has more than one row. Give each one row.")
+    if "total" in map(str.lower, rows):
+        raise InputError("A row is labelled Total. Drop it, or let clsc.read_triangle do so.")
+    cells = pd.DataFrame(data)
+    values = cells.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+    tiny = (values != 0) & (np.abs(values) < 1 / limits.AMOUNT)
+    for i, j in np.argwhere(cells.notna().to_numpy() & (~(np.abs(values) <= limits.AMOUNT) | tiny)):
+        raise InputError(
+            f"Origin {rows[i]}, age {columns[j]} holds {label(cells.iat[i, j])!r}, which is not a "
+            "usable amount. Correct it, or leave the cell empty if it is unknown."
+        )
+    return values, rows, columns
+
+
+def _trimmed(
+    values: Array, origins: Sequence[str], ages: Sequence[int], notes: list[str]
+) -> tuple[Array, list[str], list[int]]:
+    """Drop origins with no amount, and ages after the last amount."""
+    observed = ~np.isnan(values)
+    if not observed.any():
+        raise InputError("The triangle holds no amounts.")
+    rows, width = observed.any(axis=1), int(layout.last_column(observed).max()) + 1
+    if not rows.all():
+        notes.append(f"origin {listing(np.array(origins)[~rows])} left out: no amounts")
+    if width < len(ages):
+        notes.append(f"age {listing(ages[width:])} left out: no amounts")
+    return values[rows, :width], list(compress(origins, rows)), list(ages[:width])
+
+
+def _accumulated(increments: Array, origins: Sequence[str], ages: Sequence[int]) -> Array:
+    missing = np.isnan(increments)
+    inner = np.arange(len(ages)) < layout.last_column(~missing)[:, None]
+    for i, j in np.argwhere(missing & inner):
+        raise InputError(
+            f"The increment of origin {origins[i]}, age {ages[j]} is missing, so the later "
+            "totals are unknown. Enter 0 if nothing was paid, or give cumulative amounts."
+        )
+    return np.cumsum(increments, axis=1)
+
+
+def _concerns(triangle: Triangle) -> list[str]:
+    """Say what every method must leave out of this triangle, or cannot develop."""
+    values, origins, ages = triangle.values, np.array(triangle.origins), triangle.ages
+    begun = np.cumsum(~np.isnan(values), axis=1)[:, :-1] > 0
+    inside = begun & (np.arange(1, len(ages)) < triangle.latest_age[:, None])
+    gap = inside & np.isnan(np.diff(values, axis=1))
+    found = []
+    for mask, reason in [
+        (gap, "a cell is missing"),
+        (inside & ~gap & (values[:, :-1] <= 0), "they start from zero or less"),
+    ]:
+        if mask.any():
+            names = (f"{origins[i]} age {ages[j]}→{ages[j + 1]}" for i, j in np.argwhere(mask))
+            found.append(f"Link ratios left out because {reason}: {listing(names, 50)}.")
+    open_ = triangle.latest_age < len(ages)
+    if (empty := open_ & (triangle.latest <= 0)).any():
+        found.append(
+            f"Origin {listing(origins[empty], 50)} has nothing to develop from (its latest amount "
+            "is zero or less), so its reserve is not informative. Estimate it from exposure."
+        )
+    if (stale := open_ & (triangle.latest_age < triangle.valuation_age)).any():
+        found.append(
+            f"Origin {listing(origins[stale], 50)} stops short of the latest diagonal. Its reserve "
+            "runs from its last amount, and overdue payments count in the first future period."
+        )
+    return found
