@@ -1,0 +1,71 @@
+"""Any method in one call."""
+
+from typing import Any
+
+from clsc import limits
+from clsc._base import Seed, seeded
+from clsc.distribution import ReserveDistribution
+from clsc.errors import InputError, PluginError, emit, quiet
+from clsc.interfaces import Method
+from clsc.io import as_triangle
+from clsc.model.tail import ULTIMATE, horizon_age
+from clsc.registry import resolve
+
+DEFAULT_METHOD = "paper"
+
+
+def reserve(
+    triangle: Any,
+    method: str | Method = DEFAULT_METHOD,
+    *,
+    draws: int = 5000,
+    horizon: int | str | None = None,
+    rng: Seed = None,
+    **options: Any,
+) -> ReserveDistribution:
+    """Estimate the distribution of what is still to be paid.
+
+    Parameters
+    ----------
+    triangle : Triangle
+        Or anything that `read_triangle` takes.
+    method : str or Method
+    draws : int
+    horizon : int or "ultimate", optional
+        The age to develop to, written like the triangle's ages. The last one by default.
+    rng : int or numpy.random.Generator, optional
+        Without it, a seed is picked and kept on the result.
+    **options
+        Options of the method, such as ``copula="frank"``.
+
+    Returns
+    -------
+    ReserveDistribution
+
+    Examples
+    --------
+    >>> import clsc
+    >>> result = clsc.reserve(clsc.datasets.load("abc"), "paper", rng=1)
+    >>> round(result.mean, -4)
+    5120000.0
+    """
+    part: Method = resolve(Method, method).with_options(**options)
+    data = as_triangle(triangle)
+    draws = limits.check_draws(draws, len(data.origins) + len(data.ages))
+    if horizon is not None and horizon != ULTIMATE and horizon_age(data, horizon) == len(data.ages):
+        horizon = None
+    if horizon is not None and not part.develops_tail:
+        raise InputError(
+            f"The method {part.name} has no curve to carry development beyond the last age. "
+            f"Drop the horizon, or use the method {DEFAULT_METHOD}."
+        )
+    generator, seed = seeded(rng)
+    with quiet():
+        result = part.reserve(data, draws, generator, horizon)
+    if not isinstance(result, ReserveDistribution) or result.draws != draws:
+        raise PluginError(
+            f"The method {part.name} must return a ReserveDistribution of {draws} draws."
+        )
+    result = result._with(method=part.name, seed=seed).with_details(settings={"method": str(part)})
+    emit(result.warnings)
+    return result

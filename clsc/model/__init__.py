@@ -1,0 +1,1 @@
+"""The conditional mean and variance model: estimation, margins, dependence, simulation."""
