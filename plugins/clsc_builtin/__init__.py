@@ -1,0 +1,1 @@
+"""The built-in plug-ins. Reach them by name, or through `clsc.get_plugin`."""

@@ -1,0 +1,10 @@
+"""The reserving methods on offer."""
+
+import clsc
+from clsc_builtin.bootstrap import BootstrapChainLadder
+from clsc_builtin.paper import Paper
+
+
+@clsc.hookimpl
+def clsc_methods() -> list[clsc.Method]:
+    return [Paper(), BootstrapChainLadder()]

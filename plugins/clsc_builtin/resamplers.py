@@ -1,0 +1,9 @@
+"""The resamplers on offer."""
+
+import clsc
+from clsc_builtin.semiparametric import Semiparametric
+
+
+@clsc.hookimpl
+def clsc_resamplers() -> list[clsc.Resampler]:
+    return [Semiparametric()]
