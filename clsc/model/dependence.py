@@ -11,7 +11,7 @@ from clsc import quadrature
 from clsc._base import Array, Immutable, Indices, overrides
 from clsc.errors import FitError
 from clsc.interfaces import Copula
-from clsc.model.space import Space
+from clsc.model.space import REACH, Space
 from clsc.registry import resolve
 
 # Probabilities of exactly 0 or 1 would give infinite errors.
@@ -107,7 +107,7 @@ class Dependence(Immutable):
         best = int(np.argmin([cost(point) for point in points]))
         point = points[best]
         if len(space) == 1:
-            bracket = np.r_[-32, points[:, 0], 32][[best, best + 2]]
+            bracket = np.r_[-REACH, points[:, 0], REACH][[best, best + 2]]
             found = minimize_scalar(cost, bounds=tuple(bracket), options={"xatol": 1e-8}).x
             point = min(point, np.array([found]), key=cost)
         elif len(space):

@@ -6,7 +6,6 @@ and with it the currency unit.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,52 +13,51 @@ import numpy as np
 from clsc._base import Array, Indices
 from clsc.errors import FitError
 from clsc.interfaces import Parameter
-from clsc.model.space import Space
+from clsc.model.space import REACH, Space
 
 _NODES = {1: 161, 2: 61, 3: 21}
 _GRID_VALUES = 4_000_000
-_PROBE = 1e30  # an amplitude at which 1 + a·g(j) keeps every digit of g
+_PROBE = 1e100  # an amplitude at which 1 + a·g(j) keeps every digit of g
 _WALL = 1e100
+_OFFSET = 40  # keeps MINPACK's relative steps from vanishing near a coordinate of 0
 # Full output stops SciPy from warning about a descent that ends on a plateau.
 _MINPACK: dict[str, Any] = {
-    "ftol": 1e-13,
     "xtol": 1e-11,
     "epsfcn": 1e-18,
     "factor": 0.1,
-    "maxfev": 400,
+    "maxfev": 2000,
     "full_output": True,
 }
 
 
-@dataclass(frozen=True)
 class Squares:
     """Weighted squared distance from a target."""
 
-    target: Array
-    weights: Array
+    def __init__(self, target: Array, weights: Array) -> None:
+        self.target, self.weights = target, weights
+        self.roots, self.pull = np.sqrt(weights), weights * target
 
-    def amplitude(self, shape: Array) -> Array:
+    def amplitude(self, shape: Array) -> Any:
         """Return the multiple of each shape (the last axis) that lies closest."""
-        amplitude: Array = (shape @ (self.weights * self.target)) / (shape**2 @ self.weights)
-        return amplitude
+        return shape.dot(self.pull) / (shape * shape).dot(self.weights)
 
     def residuals(self, fitted: Array) -> Array:
         """Return terms whose squares sum to the distance."""
-        return (fitted - self.target) * np.sqrt(self.weights)
+        terms: Array = (fitted - self.target) * self.roots
+        return terms
 
 
 class Deviance(Squares):
     """Gaussian quasi-likelihood of a variance, whose target is a mean squared error."""
 
-    def amplitude(self, shape: Array) -> Array:
+    def amplitude(self, shape: Array) -> Any:
         """Return the multiple of each shape (the last axis) that lies closest."""
-        amplitude: Array = (self.target / shape) @ self.weights / self.weights.sum()
-        return amplitude
+        return np.reciprocal(shape).dot(self.pull) / self.weights.sum()
 
     def residuals(self, fitted: Array) -> Array:
         """Return terms whose squares sum to the distance."""
         log = np.log(self.target / fitted)
-        terms: Array = np.copysign(np.sqrt(self.weights * np.abs(np.expm1(log) - log)), log)
+        terms: Array = np.copysign(np.sqrt(np.abs(np.expm1(log) - log)), log) * self.roots
         return terms
 
 
@@ -77,7 +75,10 @@ class CurveSolver:
         self.name, self.curve, self.base, self.power = name, curve, base, power
         self.parameters = tuple(parameters)
         self.multiplier = self._find_multiplier()
-        self.free = [k for k in range(len(parameters)) if k != self.multiplier]
+        self.free = np.array([k for k in range(len(parameters)) if k != self.multiplier], int)
+        if self.multiplier is not None:
+            bounds = parameters[self.multiplier]
+            self._least, self._most = max(bounds.lower**power, 1e-200), bounds.upper**power
         self.space = Space([parameters[k] for k in self.free])
         self._template = np.full(len(parameters), _PROBE)
         slots = len(curve(Space(parameters).values(np.zeros(len(parameters)))))
@@ -130,40 +131,31 @@ class CurveSolver:
         except ArithmeticError:  # the math module raises where NumPy gives infinity
             return np.full(slots, np.nan)
 
-    def _amplitude(self, loss: Squares, shape: Array) -> Array:
+    def _amplitude(self, loss: Squares, shape: Array) -> float:
         if self.multiplier is None:
-            return np.ones(shape.shape[:-1])
-        bounds = self.parameters[self.multiplier]
-        least = max(bounds.lower**self.power, 1e-200)
-        return np.minimum(np.maximum(loss.amplitude(shape), least), bounds.upper**self.power)
+            return 1.0
+        return min(max(float(loss.amplitude(shape)), self._least), self._most)
 
     def _params(self, point: Array) -> Array:
         params = self._template.copy()
         params[self.free] = self.space.values(point)
         return params
 
-    def _descend(self, loss: Squares, start: Array) -> tuple[float, Array]:
+    def _descend(self, loss: Squares, start: Array, precision: float) -> tuple[float, Array]:
         from scipy.optimize import leastsq
 
-        slots = len(loss.target)
-        wall = np.full(slots, _WALL)
+        wall = np.full(len(loss.target), _WALL)
 
-        def residuals(point: Array) -> Array:
-            shape = self._shape_or_nan(self._params(point), slots)
+        def residuals(shifted: Array) -> Array:
+            shape = self._shape_or_nan(self._params(shifted - _OFFSET), len(wall))
             found = loss.residuals(self._amplitude(loss, shape) * shape)
-            return found if found @ found < _WALL else wall
+            return found if found.dot(found) < _WALL else wall
 
+        point, unit = start + _OFFSET, np.ones(len(start))
         if len(start):
-            # The offset keeps MINPACK's relative steps from vanishing near a coordinate of 0.
-            shifted = leastsq(
-                lambda x: residuals(x - 40),
-                start + 40,
-                diag=np.ones(len(start)),
-                **_MINPACK,
-            )[0]
-            start = np.clip(shifted - 40, -32, 32)
-        final = residuals(start)
-        return float(final @ final), start
+            point = leastsq(residuals, point, ftol=precision, diag=unit, **_MINPACK)[0]
+        final = residuals(point)
+        return float(final @ final), np.clip(point - _OFFSET, -REACH, REACH)
 
     def _basins(self, costs: Array, count: int) -> Indices:
         """Return the lowest grid points that no neighbour undercuts."""
@@ -181,15 +173,19 @@ class CurveSolver:
 
         Unless `thorough`, a basin that lost before is retried only if its grid point now wins.
         """
-        fitted = self._amplitude(loss, self.shapes)[:, None] * self.shapes
+        fitted, precision = self.shapes, 1e-13 if thorough else 1e-7
+        if self.multiplier is not None:
+            fitted = fitted * loss.amplitude(fitted).clip(self._least, self._most)[:, None]
         terms = loss.residuals(fitted)
         costs = np.nan_to_num(np.einsum("ij,ij->i", terms, terms), nan=np.inf, posinf=np.inf)
-        cost, best = (np.inf, None) if self._best is None else self._descend(loss, self._best)
+        cost, best = (
+            (np.inf, None) if self._best is None else self._descend(loss, self._best, precision)
+        )
         for basin in self._basins(costs, 5 if thorough else 2).tolist():
             if thorough or basin not in self._tried or costs[basin] < cost:
                 self._tried.add(basin)
-                rival, point = self._descend(loss, self.points[basin])
-                if rival < cost * (1 - 1e-9):
+                rival, point = self._descend(loss, self.points[basin], precision)
+                if rival < cost * (1 - 1e-7):
                     cost, best = rival, point
         if best is None or not cost < _WALL:
             raise FitError(
@@ -204,7 +200,7 @@ class CurveSolver:
     def at_bound(self, params: Array) -> list[bool]:
         """Tell which parameters are at a bound."""
         flags = Space(self.parameters).at_bound(params)
-        if (k := self.multiplier) is not None:  # its size depends on the currency unit
-            ends = [max(self.parameters[k].lower, 1e-200 ** (1 / self.power))]
-            flags[k] = bool(np.isclose(params[k], [*ends, self.parameters[k].upper], atol=0).any())
+        if (k := self.multiplier) is not None and self.base == 0:  # its size is a currency's
+            ends = [self._least, self._most]
+            flags[k] = bool(np.isclose(params[k] ** self.power, ends, atol=0).any())
         return flags

@@ -10,13 +10,13 @@ from clsc._base import Array
 from clsc.errors import InputError
 from clsc.interfaces import Parameter
 
-_REACH = 32.0  # e^32 is as good as infinite, and e^-32 is still clear of a bound at 1
-_GRID_REACH = 12.0
+REACH = 32.0  # e^32 is as good as infinite, and e^-32 is still clear of a bound at 1
+_GRID_EDGE = 12.0
 
 
 def _value(parameter: Parameter, coordinate: float) -> float:
     lower, upper = parameter.lower, parameter.upper
-    t = min(max(coordinate, -_REACH), _REACH)
+    t = min(max(coordinate, -REACH), REACH)
     if lower == -math.inf:
         return math.sinh(t) if upper == math.inf else upper - math.exp(-t)
     # Logistic between two bounds, scaled so that a far upper bound acts like none.
@@ -27,7 +27,7 @@ def _value(parameter: Parameter, coordinate: float) -> float:
 def _coordinate(parameter: Parameter, value: float) -> float:
     lower, upper = parameter.lower, parameter.upper
     if value <= lower or value >= upper:
-        return -_REACH if value <= lower else _REACH
+        return -REACH if value <= lower else REACH
     if lower == -math.inf:
         return math.asinh(value) if upper == math.inf else -math.log(upper - value)
     width = upper - lower
@@ -50,13 +50,13 @@ class Space:
     def coordinates(self, values: Array) -> Array:
         """Return the free coordinates of parameters."""
         found = np.array(list(map(_coordinate, self.parameters, values.tolist())))
-        return found.clip(-_REACH, _REACH)
+        return found.clip(-REACH, REACH)
 
     def grid(self, nodes: int) -> tuple[Array, Array]:
         """Return coordinates and parameters of a grid, densest at moderate values, one a row."""
         if not self.parameters:
             return np.empty((1, 0)), np.empty((1, 0))
-        axis = np.sinh(np.linspace(-1, 1, nodes) * math.asinh(_GRID_REACH))
+        axis = np.sinh(np.linspace(-1, 1, nodes) * math.asinh(_GRID_EDGE))
         index = np.indices([nodes] * len(self)).reshape(len(self), -1)
         axes = [np.array([_value(p, t) for t in axis.tolist()]) for p in self.parameters]
         return axis[index.T], np.column_stack([a[i] for a, i in zip(axes, index, strict=True)])
