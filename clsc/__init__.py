@@ -23,10 +23,12 @@ from clsc.interfaces import (
     Resampler,
     VarianceDecay,
 )
+from clsc.io.reader import read_portfolio, read_triangle
 from clsc.measures import Distribution
 from clsc.model.cmv import CMV
 from clsc.model.dependence import Dependence, ResidualPairs
 from clsc.model.fit import CMVFit
+from clsc.portfolio import Portfolio
 from clsc.registry import get_plugin, list_plugins
 from clsc.triangle import Triangle
 
@@ -49,6 +51,7 @@ __all__ = [
     "Parameter",
     "PluginError",
     "PluginWarning",
+    "Portfolio",
     "Resampler",
     "ReserveDistribution",
     "ResidualPairs",
@@ -59,5 +62,7 @@ __all__ = [
     "get_plugin",
     "hookimpl",
     "list_plugins",
+    "read_portfolio",
+    "read_triangle",
     "reserve",
 ]

@@ -7,7 +7,7 @@ from clsc._base import Seed, seeded
 from clsc.distribution import ReserveDistribution
 from clsc.errors import InputError, PluginError, emit, quiet
 from clsc.interfaces import Method
-from clsc.io import as_triangle
+from clsc.io.reader import read_triangle
 from clsc.model.tail import ULTIMATE, horizon_age
 from clsc.registry import resolve
 
@@ -50,7 +50,7 @@ def reserve(
     5120000.0
     """
     part: Method = resolve(Method, method).with_options(**options)
-    data = as_triangle(triangle)
+    data = read_triangle(triangle)
     draws = limits.check_draws(draws, len(data.origins) + len(data.ages))
     if horizon is not None and horizon != ULTIMATE and horizon_age(data, horizon) == len(data.ages):
         horizon = None

@@ -172,7 +172,7 @@ class ReserveDistribution(Distribution):
 
     @property
     def periods(self) -> tuple[str, ...]:
-        """The names of the future calendar periods, such as 2025Q1, or +1 if there are no dates."""
+        """The names of the future calendar periods, such as 2025Q1, or else period 1."""
         return tuple(self.triangle._period_names(range(1, self.by_period.shape[1] + 1)))
 
     def summary(

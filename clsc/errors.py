@@ -6,7 +6,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from types import FrameType
+from importlib import import_module
+from types import FrameType, ModuleType
 
 
 class ClscError(Exception):
@@ -70,6 +71,17 @@ def emit(found: Iterable[ClscWarning]) -> None:
 def distinct(found: Iterable[ClscWarning]) -> tuple[ClscWarning, ...]:
     """Drop repeated warnings, keeping their order."""
     return tuple({str(warning): warning for warning in found}.values())
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ClscError(
+            f"This needs the package {module}, which cannot be imported ({error}). "
+            f'Install it with: pip install ".[{extra}]" in the clsc checkout.'
+        ) from error
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -50,6 +50,12 @@ class Dates:
     # True where the labels name whole periods (2007, 2007Q1), so that `months` are their starts.
     periods: bool
 
+    @property
+    def starts(self) -> tuple[int, ...]:
+        """The first month of each period, even if it is labelled by its last."""
+        by_end = not self.periods and (self.months[0] + 1) % self.length == 0
+        return tuple(month - (self.length - 1) * by_end for month in self.months)
+
 
 def _year(text: str) -> int:
     year = int(text)
@@ -91,7 +97,7 @@ def _numeric_dates(parts: list[tuple[int, int, int]]) -> list[tuple[int, int, in
 
 def dates(labels: Sequence[str]) -> Dates | None:
     """Read labels as years, half-years, quarters, months or dates, if all are of one kind."""
-    texts = [_PREFIX.sub("", _CLOCK.sub("", label.strip().lower())) for label in labels]
+    texts = [_PREFIX.sub("", _CLOCK.sub("", label.lower().strip(" *"))) for label in labels]
     spans = [re.fullmatch(rf"{_YEAR} ?[-/–] ?(\d\d|\d{{4}})", text) for text in texts]
     if all(span and (int(span[1]) + 1) % 100 == int(span[2]) % 100 for span in spans):
         texts = [text[:4] for text in texts]
@@ -103,8 +109,8 @@ def dates(labels: Sequence[str]) -> Dates | None:
     if not found or len(found) < len(texts) or len({length for _, length, _ in found}) > 1:
         return None
     months = tuple(month for month, _, _ in found)
-    length = found[0][1]
-    return Dates(months, length or gcd(12, *(month - months[0] for month in months)), length > 0)
+    length, spacing = found[0][1], gcd(12, *(month - months[0] for month in months))
+    return Dates(months, length or (spacing if spacing % 3 == 0 else 1), length > 0)
 
 
 def numbers(labels: Sequence[str]) -> list[float] | None:

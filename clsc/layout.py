@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
 from math import floor
 
 import numpy as np
@@ -101,19 +100,17 @@ def origin_order(values: Array, origins: Sequence[str], notes: list[str]) -> lis
     return rows
 
 
-def _staircase(last: Indices, positions: Sequence[int], columns: int) -> Fraction | None:
-    """Return how many ages the latest diagonal usually drops from one origin to the next."""
-    rows = [row for row, j in enumerate(last) if j >= 0]
-    drops = [
-        (Fraction(int(last[a] - last[b]), positions[b] - positions[a]), last[a] < columns - 1)
-        for a, b in pairwise(rows)
-    ]
-    if sum(drop < 0 for drop, _ in drops) > 2 * sum(drop > 0 for drop, _ in drops) + 1:
-        return Fraction(-1)
-    # The drop from a fully developed origin may be cut short by the table's edge.
-    steps = [drop for drop, whole in drops if drop > 0 and whole]
-    steps = steps or [drop for drop, _ in drops if drop > 0]
-    return Counter(steps).most_common(1)[0][0] if steps else None
+def _ages_per_origin(
+    last: Indices, positions: Indices, columns: int, choices: Sequence[int]
+) -> int:
+    """Return the slope of the latest diagonal on which most origins end; the least, if several."""
+    last, positions = last[last >= 0], positions[last >= 0]
+
+    def on_diagonal(slope: int) -> int:
+        times = positions * slope + last
+        return int(((times == times.max(initial=0)) | (last == columns - 1)).sum())
+
+    return max(choices, key=on_diagonal)
 
 
 def timeline(
@@ -123,39 +120,35 @@ def timeline(
     positions = origin_positions(origins) or list(range(len(origins)))
     dated = labels.dates(origins)
     step = ages[1] - ages[0] if len(ages) > 1 else 1
-    observed = ~np.isnan(values)
-    drop = _staircase(last_column(observed), positions, len(ages))
-    if drop is not None and drop < 0:
+    last = last_column(~np.isnan(values))
+    if (np.diff(last) > 0).sum() > 2 * (np.diff(last) < 0).sum() + 1:
         raise InputError(
             "Newer origins have more ages than older ones. Put the oldest origin first and each "
             "origin's first age in the first column; read valuation dates with clsc.read_triangle."
         )
-    if drop is None and observed[-1, -1]:  # perhaps zeros stand for the future
-        drop = _padded_staircase(values, positions)
+    if values[-1, -1] == 0:  # zeros may stand for the future
+        last = last_column(np.nan_to_num(values) != 0)
     if age_months is None and step in (3, 6, 12):
         age_months = step
     if dated and age_months:
         per_origin = Fraction(dated.length, age_months)
     else:
-        per_origin = drop if drop in (2, 3, 4, 6, 12) and drop else Fraction(1)
-        if dated and dated.length / per_origin in PERIOD_NAMES:
-            age_months = int(dated.length / per_origin)
-        elif dated:
-            per_origin, age_months = Fraction(1), dated.length
+        slopes = [k for k in (1, 2, 3, 4, 12) if not dated or dated.length / k in PERIOD_NAMES]
+        per_origin = Fraction(_ages_per_origin(last, np.array(positions), len(ages), slopes or [1]))
+        age_months = int(dated.length / per_origin) if dated else age_months
     first_month = None
     if dated and age_months:
-        start = min(dated.months)
-        if not dated.periods and start % dated.length == dated.length - 1:
-            start -= dated.length - 1  # labelled by the period's last month
-        first_month = start + (ages[0] if step == age_months and ages[0] else age_months) - 1
+        in_months = step == age_months and ages[0] > 0
+        first_month = min(dated.starts) + (ages[0] if in_months else age_months) - 1
     return Timeline(tuple(p * per_origin for p in positions), per_origin, age_months, first_month)
 
 
-def _padded_staircase(values: Array, positions: Sequence[int]) -> Fraction | None:
-    """Return the drop of the last non-zero cells, if the newest origin's length bears it out."""
-    last = last_column(np.nan_to_num(values) != 0)
-    drop = _staircase(last, positions, values.shape[1])
-    return drop if drop and last[-1] < drop and last[0] + 1 >= drop * (len(last) > 1) else None
+def before_records(present: NDArray[np.bool_], time: Timeline) -> NDArray[np.bool_]:
+    """Mark whole diagonals before the first record: history that is missing, not zero."""
+    times = np.array(time.offsets, dtype=float)[:, None] + np.arange(present.shape[1])
+    early: NDArray[np.bool_] = times < times[present].min()
+    # The oldest origin alone may simply have paid nothing at first.
+    return early & bool(early.any(axis=1).sum() > 1)
 
 
 def future_zeros(values: Array, time: Timeline, cumulative: bool) -> NDArray[np.bool_]:
@@ -181,4 +174,6 @@ def looks_incremental(values: Array) -> bool:
     developed = (~np.isnan(moves)).any(axis=1)
     peak = np.nanmax(values, axis=1)
     falls, rises = np.count_nonzero(moves < 0), np.count_nonzero(moves > 0)
-    return bool(falls > max(1, rises / 2) and latest[developed].sum() < 0.6 * peak[developed].sum())
+    steep = np.count_nonzero(moves < -0.1 * np.abs(values[:, :-1]))
+    faded = latest[developed].sum() < 0.6 * peak[developed].sum()
+    return bool(falls > max(1, rises / 2) and (faded or steep > falls / 2))

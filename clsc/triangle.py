@@ -39,8 +39,6 @@ class Triangle(Immutable):
         refused if they look incremental.
     age_months : {1, 3, 6, 12}, optional
         Length of one development period, where the labels do not tell.
-    notes : sequence of str, optional
-        Remarks on where the amounts came from.
 
     Attributes
     ----------
@@ -86,11 +84,10 @@ class Triangle(Immutable):
         ages: Sequence[object] | None = None,
         cumulative: bool | None = None,
         age_months: int | None = None,
-        notes: Sequence[str] = (),
     ) -> None:
         if age_months is not None:
             choice("age_months", age_months, layout.PERIOD_NAMES)
-        remarks = list(notes)
+        remarks: list[str] = []
         values, names, columns = _table(data, origins, ages)
         values, grid = layout.regular_ages(values, columns, remarks)
         values, names, grid = _trimmed(values, names, grid, remarks)
@@ -134,6 +131,12 @@ class Triangle(Immutable):
         )
         self._set(warnings=tuple(DataWarning(text) for text in _concerns(self)))
 
+    def _noted(self, note: str) -> Self:
+        """Return a copy whose notes begin with how it was read."""
+        result = object.__new__(type(self))
+        result._set(**{**vars(self), "notes": (note, *self.notes)})
+        return result
+
     def _masked(self, keep: NDArray[np.bool_]) -> Self:
         """Return a copy with only some cells, on the same calendar."""
         values = np.where(keep, self.values, np.nan)
@@ -149,7 +152,7 @@ class Triangle(Immutable):
         """Name calendar periods, counted from the valuation date."""
         time = self._time
         if time.first_month is None or time.age_months is None:
-            return [f"{period:+}" for period in periods]
+            return [f"period {period}" for period in periods]
         now = time.first_month + int(time.valuation(self.latest_age - 1) * time.age_months)
         return [labels.period_name(now + p * time.age_months, time.age_months) for p in periods]
 
@@ -176,6 +179,12 @@ class Triangle(Immutable):
         values = self.values.copy() if cumulative else np.diff(self.values, axis=1, prepend=0)
         index = pd.Index(self.origins, name="origin")
         return pd.DataFrame(values, index=index, columns=pd.Index(self.ages, name="age"))
+
+    def to_chainladder(self) -> Any:
+        """Return a cumulative ``chainladder.Triangle``. Undated origins are placed from 2001 on."""
+        from clsc.io.chainladder import to_chainladder
+
+        return to_chainladder(self)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Triangle):
@@ -238,7 +247,9 @@ def _table(
     if "total" in map(str.lower, rows):
         raise InputError("A row is labelled Total. Drop it, or let clsc.read_triangle do so.")
     cells = pd.DataFrame(data)
-    values = cells.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+    numeric = all(dtype.kind in "fiu" for dtype in cells.dtypes)
+    amounts = cells if numeric else cells.astype(str).apply(pd.to_numeric, errors="coerce")
+    values = amounts.to_numpy(float, na_value=np.nan, copy=True)
     tiny = (values != 0) & (np.abs(values) < 1 / limits.AMOUNT)
     for i, j in np.argwhere(cells.notna().to_numpy() & (~(np.abs(values) <= limits.AMOUNT) | tiny)):
         raise InputError(
@@ -260,7 +271,7 @@ def _trimmed(
         notes.append(f"origin {listing(np.array(origins)[~rows])} left out: no amounts")
     if width < len(ages):
         notes.append(f"age {listing(ages[width:])} left out: no amounts")
-    return values[rows, :width], list(compress(origins, rows)), list(ages[:width])
+    return values[rows, :width], list(compress(origins, rows.flat)), list(ages[:width])
 
 
 def _accumulated(increments: Array, origins: Sequence[str], ages: Sequence[int]) -> Array:

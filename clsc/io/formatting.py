@@ -32,7 +32,7 @@ def cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        return money(float(value), 0) if abs(value) >= 1e4 else f"{value:.4g}"
+        return money(float(value), 0) if abs(float(value)) >= 1e4 else f"{value:.4g}"
     return str(value)
 
 

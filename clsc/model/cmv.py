@@ -10,7 +10,7 @@ import pandas as pd
 from clsc._base import Immutable, Seed, choice, generator, whole_number
 from clsc.errors import ClscWarning, DataWarning, FitError, InputError, PluginError, emit
 from clsc.interfaces import Copula, CopulaSelector, MeanDecay, VarianceDecay
-from clsc.io import as_triangle
+from clsc.io.reader import read_triangle
 from clsc.model.dependence import Dependence, ResidualPairs
 from clsc.model.estimation import ESTIMATORS, Bounds, Controls, Estimate, estimate
 from clsc.model.fit import CMVFit
@@ -136,7 +136,7 @@ class CMV(Immutable):
             If the iteration ran away, cycled or did not converge, or the curve misses the data.
         """
         random = generator(rng)
-        fit = self._complete(self._estimate(LinkRatios(as_triangle(triangle))), random)
+        fit = self._complete(self._estimate(LinkRatios(read_triangle(triangle))), random)
         emit(fit.warnings)
         return fit
 

@@ -1,0 +1,263 @@
+"""Finding a table's header, and what each column is for."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clsc import labels
+from clsc.errors import InputError, listing
+from clsc.io.amounts import is_blank, is_number
+from clsc.io.cells import Cell, Sheet
+from clsc.triangle import label
+
+ORIGIN_WORDS = re.compile(
+    r"origin|accident|acc ?y|underwriting|occurr|cohort|vintage"
+    r"|(policy|loss|report) ?(y|q|m|per|date)"
+    r"|^(ay|aq|uy|uwy?|py|aj)\b|anfall|schadenjahr|surven|ongeval|ocurr|origen"
+)
+AGE_WORDS = re.compile(
+    r"\bage\b|dev|lag|delay|matur|duration|valuation|evaluat|calendar|as ?(of|at)\b|^(dy|dq|cy)\b"
+    r"|(payment|transaction) ?(y|q|m|per|date)|abwick|entwick|stichtag|bilanz|kalender|d[ée]sarroll"
+)
+_VALUE_WORDS = re.compile(
+    r"paid|pay|amount|value|loss|claim|incurred|cum|incr|betrag|zahlung|montant"
+)
+_TOTALS = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|somme|suma|gesamt\w*"
+    r"|insgesamt|average|mean)\b.*|all( (years|origins))?|.* total"
+)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Where a table keeps what. It is long if it has an `age` column, and else wide."""
+
+    names: list[str]
+    first_row: int
+    origin: int | None
+    amounts: list[int]
+    age: int | None = None
+    groups: list[int] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def is_total(text: str) -> bool:
+    """Tell whether a label announces a total."""
+    return bool(_TOTALS.fullmatch(text.lower().strip(" :*")))
+
+
+def words(name: str) -> str:
+    """Return a column's name in lower case with spaces, whatever style it is written in."""
+    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", name).lower().split())
+
+
+def _age_columns(names: Sequence[str]) -> list[int]:
+    """Return the largest set of columns that are headed alike, by numbers or by dates."""
+    alike: dict[str, list[int]] = defaultdict(list)
+    for k, name in enumerate(names):
+        if re.search(r"\d", name) and not name.startswith("Unnamed:"):
+            dated = labels.dates([name]) is not None
+            alike["date" if dated else re.sub(r"[\d.,\s]|e?s$", "", name.lower())].append(k)
+    found = max(alike.values(), key=len, default=[])
+    heads = [names[k] for k in found]
+    return found if len(found) > 1 and (labels.dates(heads) or labels.numbers(heads)) else []
+
+
+def _heads_ages(names: Sequence[str]) -> bool:
+    """Tell a row of ages from a row of amounts."""
+    if not (found := _age_columns(names)):
+        return False
+    heads = [names[k] for k in found]
+    if dated := labels.dates(heads):
+        return len(found) >= sum(map(is_number, names)) and len(set(dated.months)) > 1
+    if any(ORIGIN_WORDS.search(words(name)) and not re.search(r"\d", name) for name in names):
+        return True
+    ages = np.sort(labels.numbers(heads) or [])
+    step, count = Counter(np.diff(ages).round(6)).most_common(1)[0]
+    regular = 0 < step <= 12 and ages[0] <= 4 * step and count >= 0.6 * (len(ages) - 1)
+    return bool(
+        regular and len(found) >= sum(map(is_number, names)) - 1 and not labels.dates(names[:1])
+    )
+
+
+def _header_row(sheet: Sheet) -> int | None:
+    """Return the header's row, below any titles; None if amounts come first."""
+    if sheet.headed:
+        return 0
+    top = [[label(cell) for cell in row] for row in sheet.rows[:100]]
+    filled = [sum(name != "" for name in row) for row in top]
+    full = [k for k, count in enumerate(filled) if count >= max(2, 0.5 * max(filled))]
+    for k, below in zip(full, [*full[1:], None], strict=True):
+        if _heads_ages(top[k]):
+            return k
+        if _is_data(top[k]):
+            return None
+        if filled[k] > 2 and below and _is_data(top[below]) and not _heads_ages_exactly(top[below]):
+            return k
+    return None
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    return sum(is_number(cell) or bool(cell and labels.dates([cell])) for cell in row) > 1
+
+
+def _heads_ages_exactly(row: Sequence[str]) -> bool:
+    # A long table's first row, such as 1, 2, 7, must not pass for ages.
+    return _heads_ages(row) and len(_age_columns(row)) > 3
+
+
+def _named(names: Sequence[str], wanted: object, flag: str) -> int:
+    found = [k for k, name in enumerate(names) if name == str(wanted)]
+    found = found or [k for k, name in enumerate(names) if words(name) == words(str(wanted))]
+    if len(found) != 1:
+        raise InputError(
+            f"{flag} needs exactly one column {wanted!r}. The columns are: "
+            f"{listing(filter(None, names), 30)}."
+        )
+    return found[0]
+
+
+def _only(names: Sequence[str], found: Sequence[int], role: str) -> int:
+    if len(found) != 1:
+        doubt = [names[k] for k in found] or [name for name in names if name]
+        raise InputError(
+            f"Cannot tell which column holds the {role}: {listing(doubt, 30)}. "
+            f"Name it with --{role} ({role}=)."
+        )
+    return found[0]
+
+
+class _Finder:
+    """Assigns the columns of one table to their roles."""
+
+    def __init__(
+        self, names: list[str], body: list[list[Cell]], named: dict[str, int], groups: list[int]
+    ) -> None:
+        self.names, self.named, self.groups = names, named, groups
+        self.content = [
+            [label(row[k]) for row in body if not is_blank(row[k])] for k in range(len(names))
+        ]
+        self.free = [
+            k
+            for k, cells in enumerate(self.content)
+            if cells and k not in {*named.values(), *groups}
+        ]
+
+    def _matching(self, pattern: re.Pattern[str], among: Sequence[int]) -> list[int]:
+        return [k for k in among if pattern.search(words(self.names[k]))]
+
+    def _dated(self, among: Sequence[int]) -> list[int]:
+        def mostly_dates(cells: list[str]) -> bool:
+            return sum(labels.dates([cell]) is not None for cell in cells) > 0.7 * len(cells)
+
+        return [k for k in among if mostly_dates(self.content[k][:200])]
+
+    def is_long(self) -> bool:
+        """Tell whether ages run down a column."""
+        if "age" in self.named or "value" in self.named or not _age_columns(self.names):
+            return True
+        plain = [k for k in self.free if not re.search(r"\d", self.names[k])]
+        origins = self._matching(ORIGIN_WORDS, plain)
+        return bool(origins and set(self._matching(AGE_WORDS, plain)) - set(origins))
+
+    def wide(self) -> tuple[int | None, list[int]]:
+        """Return the origin column, if any, and the columns of amounts."""
+        taken = {*self.named.values(), *self.groups}
+        ages = _age_columns(["" if k in taken else name for k, name in enumerate(self.names)])
+        others = [k for k in self.free if k not in ages and not is_total(self.names[k])]
+        for k in others:
+            if ages and ages[0] < k and (k < ages[-1] or not self.names[k]):
+                raise InputError(
+                    f"Column {k + 1} holds {self.content[k][0]!r} under {self.names[k]!r}, which "
+                    "is not an age. Give it one, or remove it. In a comma-separated file, amounts "
+                    "with commas need quotes."
+                )
+        if "origin" in self.named or not others:
+            return self.named.get("origin"), ages
+        left = [k for k in others if k < ages[0]]
+        found = self._matching(ORIGIN_WORDS, others) or self._dated(others) or left
+        return _only(self.names, found, "origin") if found else None, ages
+
+    def long(self) -> tuple[int, int, int]:
+        """Return the columns of origin, age and amount."""
+        names, free = (
+            self.names,
+            [k for k in self.free if not re.match("Unnamed:|$", self.names[k])],
+        )
+        timed = self._matching(AGE_WORDS, free)
+        origin = self.named.get("origin")
+        if origin is None:
+            found = self._matching(ORIGIN_WORDS, free)
+            origin = _only(
+                names, found or self._dated([k for k in free if k not in timed]), "origin"
+            )
+        free, timed = ([k for k in found if k != origin] for found in (free, timed))
+        numeric = [
+            k for k in free if sum(map(is_number, self.content[k])) > len(self.content[k]) / 2
+        ]
+        age = self.named.get("age")
+        if age is None:
+            # Of two unnamed columns, the ages are the one that repeats itself.
+            repeating = [
+                k for k in free if 1 < len(set(self.content[k])) < 0.7 * len(self.content[k])
+            ]
+            ages = [k for k in repeating if k in numeric or self._dated([k])]
+            lags = [k for k in timed if not self._dated([k]) and len(set(self.content[k])) > 1]
+            age = _only(names, lags or timed or (ages if len(free) < 3 else []), "age")
+        if "value" in self.named:
+            return origin, age, self.named["value"]
+        amounts = [k for k in numeric if k != age and k not in timed]
+        return origin, age, _only(names, self._matching(_VALUE_WORDS, amounts) or amounts, "value")
+
+
+def _invented_names(sheet: Sheet) -> list[str]:
+    """Head a table that has no header, where its content leaves no doubt."""
+    width, first = len(sheet.rows[0]), [label(row[0]) for row in sheet.rows]
+    counted = first == [str(k) for k in range(1, len(first) + 1)]
+    if labels.dates(first) and len(set(first)) < len(first) and width == 3:
+        return ["origin", "column 2", "column 3"]
+    if (
+        len(sheet.rows) > 1
+        and is_blank(sheet.rows[-1][-1])
+        and all(map(is_number, sheet.rows[0][1:]))
+    ):
+        if counted or labels.dates(first):
+            return ["origin", *map(str, range(1, width))]
+        if all(map(is_number, first)) and not is_blank(sheet.rows[1][1]):
+            return [str(k + 1) for k in range(width)]
+    raise InputError(
+        "No header was found. A wide table needs a row of ages, such as origin,1,2,3; a long one "
+        "needs column names, such as origin,age,paid. If the columns ran together, pass "
+        "--separator (separator=)."
+    )
+
+
+def find_columns(
+    sheet: Sheet, origin: object, age: object, value: object, by: Sequence[str]
+) -> Columns:
+    """Find the header, and the columns that the user did not name."""
+    row = _header_row(sheet)
+    names = _invented_names(sheet) if row is None else [label(cell) for cell in sheet.rows[row]]
+    first_row = 0 if row is None else row + 1
+    if first_row == len(sheet.rows):
+        raise InputError("There is a header but no amounts below it. Check that the file is whole.")
+    if not names[-1] and _age_columns(names) == list(range(len(names) - 1)):
+        names = ["", *names[:-1]]  # R writes no corner cell
+    asked = {"origin": origin, "age": age, "value": value}
+    named = {role: _named(names, x, f"--{role}") for role, x in asked.items() if x is not None}
+    groups = [_named(names, name, "--by") for name in by]
+    finder = _Finder(names, sheet.rows[first_row:], named, groups)
+    origins: int | None
+    ages: int | None = None
+    if finder.is_long():
+        origins, ages, column = finder.long()
+        amounts = [column]
+    else:
+        origins, amounts = finder.wide()
+    remarks = ["no header"] if row is None else []
+    if unused := [k for k in finder.free if k not in {origins, ages, *amounts}]:
+        remarks.append(f"column {listing(names[k] or k + 1 for k in unused)} not used")
+    return Columns(names, first_row, origins, amounts, ages, groups, remarks)
