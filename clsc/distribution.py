@@ -247,10 +247,11 @@ class ReserveDistribution(Distribution):
         )
         return {level_name("q", q): np.quantile(paths, q, axis=0) for q in levels(quantiles)}
 
-    def _headline(self) -> list[str]:
+    def _title(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
-        tail = f", to {self.horizon} (tail factor {self.tail_factor:.4f})" if self.horizon else ""
-        return [
-            f"Reserve by {self.method}: {self.draws:,} draws{seed}{tail}",
-            *(f"Warning: {warning}" for warning in self.warnings),
-        ]
+        end = self.horizon if isinstance(self.horizon, str) else f"age {self.horizon}"
+        tail = f", to {end} (tail factor {self.tail_factor:.4f})" if self.horizon else ""
+        return f"Reserve by the method {self.method}: {self.draws:,} draws{seed}{tail}"
+
+    def _display(self) -> tuple[str, Sequence[object], pd.DataFrame]:
+        return self._title(), self.warnings, self.summary()

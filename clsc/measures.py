@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from clsc._base import Array, Immutable
+from clsc._base import Array
 from clsc.errors import FitError, InputError
+from clsc.io.formatting import Displayed
 
 QUANTILES = (0.95, 0.995)
 
@@ -57,7 +58,7 @@ def finite(draws: Array) -> Array:
     return draws
 
 
-class Distribution(Immutable):
+class Distribution(Displayed):
     """The simulated distribution of one total, such as a discounted reserve.
 
     Parameters
@@ -131,18 +132,5 @@ class Distribution(Immutable):
             errors[level_name("tvar", level)] = excess.std() / ((1 - level) * root)
         return pd.Series(errors, name="monte_carlo_error", dtype=float)
 
-    def _headline(self) -> list[str]:
-        return [f"Distribution of {self.draws:,} draws"]
-
-    def __repr__(self) -> str:
-        from clsc.io.formatting import as_text
-
-        return "\n".join([*self._headline(), as_text(self.summary()).to_string()])
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        from clsc.io.formatting import as_text
-
-        lines = "".join(f"<p>{escape(line)}</p>" for line in self._headline())
-        return lines + as_text(self.summary()).to_html()
+    def _display(self) -> tuple[str, Sequence[object], pd.DataFrame]:
+        return f"Distribution of {self.draws:,} draws", (), self.summary()

@@ -1,6 +1,7 @@
 """Many triangles, each under a key."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import TypeAlias
 
 from clsc._base import Immutable
@@ -24,9 +25,11 @@ class Portfolio(Immutable, Mapping[Key, Triangle]):
 
     by: tuple[str, ...]
     _entries: dict[Key, Triangle | str]
+    _source: Path | None
 
     def __init__(self, by: Sequence[str], entries: Mapping[Key, Triangle | str]) -> None:
         self._set(by=tuple(by), _entries=dict(entries))
+        self._set(_source=next((triangle._source for triangle in self.values()), None))
 
     @property
     def unreadable(self) -> dict[Key, str]:

@@ -74,16 +74,25 @@ class Registry:
         """Return the entries of one kind, built-ins first."""
         return [entry for entry in self.entries if isinstance(entry.part, interface)]
 
+    def names(self, interface: type[Part]) -> list[str]:
+        """Return a name for each part of one kind. Of parts that clash, only the first has one."""
+        first = {entry.part.name: entry for entry in reversed(self.of(interface))}
+        return [entry.qualified for entry in self.of(interface) if entry is first[entry.part.name]]
+
     def _named(self, interface: type[Part], name: str) -> list[Entry]:
         return [entry for entry in self.of(interface) if name in (entry.part.name, entry.qualified)]
 
-    def find(self, interface: type[Part], name: str) -> Part:
-        """Return the part with a name. A built-in keeps its name whatever is installed."""
+    def require_entries(self) -> None:
+        """Refuse to go on with an empty registry."""
         if not self.entries:
             raise PluginError(
                 "No plug-ins were found, not even the built-in ones, so clsc is not installed. "
                 "Run `pip install .` in its checkout."
             )
+
+    def find(self, interface: type[Part], name: str) -> Part:
+        """Return the part with a name. A built-in keeps its name whatever is installed."""
+        self.require_entries()
         rivals = self._named(interface, name)
         if len(rivals) > 1 and rivals[0].provider != BUILT_IN:
             raise PluginError(_clash(rivals))
@@ -94,6 +103,11 @@ class Registry:
         raise InputError(
             f"Unknown {interface.kind} {name!r}.{hint} Choose from: {', '.join(names)}."
         )
+
+
+def is_usable_name(name: object) -> bool:
+    """Tell whether a name can be given on the command line."""
+    return isinstance(name, str) and bool(re.fullmatch(r"[\w.-]+", name)) and name != "auto"
 
 
 def _load(point: EntryPoint, owner: str) -> list[Part]:
@@ -109,7 +123,7 @@ def _load(point: EntryPoint, owner: str) -> list[Part]:
         for part in (part for found in getattr(manager.hook, hook)() for part in found):
             if not isinstance(part, interface):
                 raise PluginError(f"{hook} returned {part!r}, not a {interface.__name__} instance")
-            if not re.fullmatch(r"[\w.-]+", part.name) or part.name == "auto":
+            if not is_usable_name(part.name):
                 raise PluginError(f"{part.name!r} is not a usable name; use letters, digits and _")
             parts.append(part)
     return parts

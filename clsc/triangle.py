@@ -5,11 +5,12 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from clsc import labels, layout, limits
 from clsc._base import Array, Immutable, Indices, choice
@@ -75,6 +76,7 @@ class Triangle(Immutable):
     notes: tuple[str, ...]
     warnings: tuple[ClscWarning, ...]
     _time: layout.Timeline
+    _source: Path | None = None
 
     def __init__(
         self,
@@ -131,15 +133,14 @@ class Triangle(Immutable):
         )
         self._set(warnings=tuple(DataWarning(text) for text in _concerns(self)))
 
-    def _noted(self, note: str) -> Self:
+    def _noted(self, note: str, source: Path | None = None) -> Self:
         """Return a copy whose notes begin with how it was read."""
         result = object.__new__(type(self))
-        result._set(**{**vars(self), "notes": (note, *self.notes)})
+        result._set(**{**vars(self), "notes": (note, *self.notes), "_source": source})
         return result
 
-    def _masked(self, keep: NDArray[np.bool_]) -> Self:
-        """Return a copy with only some cells, on the same calendar."""
-        values = np.where(keep, self.values, np.nan)
+    def _holding(self, values: Array) -> Self:
+        """Return a triangle of other amounts, taken as they are, on the same calendar."""
         rows = int(np.flatnonzero((~np.isnan(values)).any(axis=1)).max(initial=-1)) + 1
         values, origins, ages = _trimmed(values[:rows], self.origins[:rows], self.ages, [])
         offsets = tuple(self._time.offsets[self.origins.index(origin)] for origin in origins)

@@ -2,15 +2,27 @@
 
 import math
 import re
+import unicodedata
+from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from clsc._base import Immutable
+
 _MONEY = re.compile(
-    r"latest|ultimate|reserve|mean|se|outcome|(q|tvar)[\d.]+|risk_adjustment|discounted"
+    r"latest|ultimate|reserve|mean|se|outcome|(q|tvar)[\d.]+|risk_adjustment|discounted|best_estimate|quantile"
 )
-_SHARES = re.compile(r"cv|coverage|above_99\.5|weight|share|.*_share")
+_SHARES = re.compile(r"cv|coverage|above_99\.5|weight|confidence|share|.*_share")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a label cannot steer a terminal."""
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in text
+    )
 
 
 def decimals(size: float) -> int:
@@ -33,7 +45,11 @@ def cell(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
         return money(float(value), 0) if abs(float(value)) >= 1e4 else f"{value:.4g}"
-    return str(value)
+    return printable(str(value))
+
+
+def _label(name: Any) -> Any:
+    return printable(name) if isinstance(name, str) else name
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -42,7 +58,9 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
     columns = [table.iloc[:, k] for k in range(len(names))]
     numeric = [pd.api.types.is_float_dtype(column) for column in columns]
     # Elsewhere a "mean" or an "se" may belong to parameters of any size.
-    monetary = any(name == "reserve" or re.fullmatch(r"q[\d.]+", name) for name in names)
+    monetary = any(
+        name in ("reserve", "best_estimate") or re.fullmatch(r"q[\d.]+", name) for name in names
+    )
     amounts = [
         monetary and ok and _MONEY.fullmatch(n) for n, ok in zip(names, numeric, strict=True)
     ]
@@ -56,4 +74,25 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
             written.append(["" if math.isnan(x) else f"{x:.1%}" for x in column])
         else:
             written.append([cell(x) for x in column])
-    return pd.DataFrame(list(zip(*written, strict=True)), index=table.index, columns=table.columns)
+    text = pd.DataFrame(list(zip(*written, strict=True)), index=table.index, columns=table.columns)
+    return text.rename(index=_label, columns=_label)
+
+
+class Displayed(Immutable):
+    """A result that shows as a title, its warnings and a table."""
+
+    def _display(self) -> tuple[str, Sequence[object], pd.DataFrame]:
+        raise NotImplementedError
+
+    def _text(self) -> tuple[list[str], pd.DataFrame]:
+        title, warnings, table = self._display()
+        lines = [title, *(f"Warning: {warning}" for warning in warnings)]
+        return list(map(printable, lines)), as_text(table)
+
+    def __repr__(self) -> str:
+        lines, table = self._text()
+        return "\n".join([*lines, table.to_string(max_rows=60)])
+
+    def _repr_html_(self) -> str:
+        lines, table = self._text()
+        return "".join(f"<p>{escape(line)}</p>" for line in lines) + table.to_html(max_rows=60)

@@ -38,8 +38,10 @@ class _Table:
         age_months: int | None = None,
         **file_options: Any,
     ) -> None:
+        self.path: Path | None = None
         if isinstance(source, str | os.PathLike):
             sheet = cells.from_file(Path(source).expanduser(), **file_options)
+            self.path = Path(source).expanduser().absolute()
         elif isinstance(source, pd.DataFrame | pd.Series):
             sheet = cells.from_frame(pd.DataFrame(source))
         else:
@@ -76,7 +78,9 @@ class _Table:
             )
         kind = "incremental" if self.cumulative is False else "cumulative"
         comma = ["decimal comma"] * (self.decimal == ",")
-        return triangle._noted(", ".join([self.sheet.description, *comma, kind, *remarks]))
+        return triangle._noted(
+            ", ".join([self.sheet.description, *comma, kind, *remarks]), self.path
+        )
 
 
 def read_triangle(

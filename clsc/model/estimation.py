@@ -84,7 +84,7 @@ def _pooled(slot: Indices, values: Array, weights: Array) -> tuple[Array, Array]
     return np.bincount(slot, weights * values) / total, total
 
 
-class _Steps:
+class Steps:
     """The two partial minimisations."""
 
     def __init__(self, ratios: LinkRatios, structure: Structure, controls: Controls) -> None:
@@ -123,9 +123,11 @@ class _Steps:
             self.floor = self.floor + _rounding_variance(ratios)
 
     def mean(self, alpha: Array) -> Array:
+        """Return μ for each link ratio."""
         return self.structure.mean.mean(self.ratios.previous, self.ratios.age, alpha)
 
     def deviation(self, beta: Array) -> Array:
+        """Return σ for each link ratio."""
         return self.structure.deviation(self.ratios.previous, self.ratios.age, beta)
 
     def alpha(self, deviation: Array, thorough: bool) -> Array:
@@ -183,7 +185,7 @@ def check_enough(ratios: LinkRatios, structure: Structure) -> None:
 def estimate(ratios: LinkRatios, structure: Structure, controls: Controls) -> Estimate:
     """Alternate the two steps until the fitted μ and σ stand still."""
     check_enough(ratios, structure)
-    steps = _Steps(ratios, structure, controls)
+    steps = Steps(ratios, structure, controls)
     deviation = _first_deviation(steps, controls)
     states: list[Array] = []
     ending, thorough = "exhausted", True
@@ -212,7 +214,7 @@ def estimate(ratios: LinkRatios, structure: Structure, controls: Controls) -> Es
     )  # fmt: skip
 
 
-def _first_deviation(steps: _Steps, controls: Controls) -> Array:
+def _first_deviation(steps: Steps, controls: Controls) -> Array:
     """Return the σ that weighs the first mean step."""
     ratios = steps.ratios
     if controls.beta0 is not None:

@@ -1,15 +1,17 @@
 """The fitted CMV model."""
 
-from html import escape
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from clsc._base import Array, Immutable, Seed
+from clsc._base import Array, Indices, Seed, generator
+from clsc.adapter import symmetry_tests
 from clsc.distribution import ReserveDistribution
 from clsc.errors import ClscWarning, InputError, UnstableFitWarning
 from clsc.interfaces import Copula, MeanDecay, Resampler, VarianceDecay
+from clsc.io.formatting import Displayed
 from clsc.model import diagnostics, simulation
 from clsc.model.covariance import covariance
 from clsc.model.dependence import Dependence, ResidualPairs
@@ -19,7 +21,7 @@ from clsc.model.space import Space
 from clsc.triangle import Triangle
 
 
-class CMVFit(Immutable):
+class CMVFit(Displayed):
     """A CMV model fitted to a triangle. `CMV.fit` makes it.
 
     Attributes
@@ -146,11 +148,23 @@ class CMVFit(Immutable):
             table["se"] = np.r_[np.where(errors > 0, errors, np.nan), self.gamma * np.nan]
         return table.assign(at_bound=names.isin(self.at_bound))
 
-    def diagnostics(self) -> pd.DataFrame:
-        """Return statistics of the residuals, with p-values for those that are tests."""
-        return diagnostics.residual_table(self._estimate)
+    def diagnostics(self, *, symmetry: bool = False, rng: Seed = None) -> pd.DataFrame:
+        """Return statistics of the residuals, with p-values for those that are tests.
 
-    def develop(self, errors: Array) -> Array:
+        Parameters
+        ----------
+        symmetry : bool
+            Also test the pairs for exchangeability and radial symmetry. It needs ``clsc[copulae]``.
+        rng : int or numpy.random.Generator, optional
+            Seeds those two tests.
+        """
+        table = diagnostics.residual_table(self._estimate)
+        if symmetry:
+            for name, row in symmetry_tests(self.pairs.u, self.pairs.v, generator(rng)).items():
+                table.loc[name] = row
+        return table
+
+    def develop(self, errors: Array, *, start_age: Indices | None = None) -> Array:
         """Develop every origin from its latest amount under given errors: the paper's recursion.
 
         Parameters
@@ -158,6 +172,8 @@ class CMVFit(Immutable):
         errors : numpy.ndarray
             Shape (draws, origins, ages), or (draws, 1, ages) for errors that all origins share.
             The last axis matches the triangle's columns, and may go beyond them.
+        start_age : numpy.ndarray, optional
+            For each origin, the age j of an observed cell to start from instead of the latest.
 
         Returns
         -------
@@ -171,9 +187,11 @@ class CMVFit(Immutable):
                 f"errors must have shape (draws, 1 or {origins}, at least {ages}), "
                 f"not {errors.shape}."
             )
-        known, start = self.triangle.values, self.triangle.latest_age + 0.0
+        start = self.triangle.latest_age if start_age is None else start_age
         structure = self._estimate.structure
-        return simulation.develop(known, start, structure, self.alpha, self.beta, errors)
+        return simulation.develop(
+            self.triangle.values, start, structure, self.alpha, self.beta, errors
+        )
 
     def simulate(
         self,
@@ -220,17 +238,10 @@ class CMVFit(Immutable):
             "copulas": self._selection,
         }
 
-    def _headline(self) -> list[str]:
+    def _display(self) -> tuple[str, Sequence[object], pd.DataFrame]:
         ending = "converged in" if self.converged else "NOT converged after"
-        return [
+        title = (
             f"{'CMV' if self.stable else 'UNSTABLE CMV'} fit of {self._estimate.structure} by "
-            f"{self.estimator}, {ending} {self.iterations} iterations",
-            *(f"Warning: {warning}" for warning in self.warnings),
-        ]
-
-    def __repr__(self) -> str:
-        return "\n".join([*self._headline(), self.summary().to_string(na_rep="")])
-
-    def _repr_html_(self) -> str:
-        lines = "".join(f"<p>{escape(line)}</p>" for line in self._headline())
-        return lines + self.summary().to_html(na_rep="")
+            f"{self.estimator}, {ending} {self.iterations} iterations"
+        )
+        return title, self.warnings, self.summary()

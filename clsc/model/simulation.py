@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clsc import limits
-from clsc._base import Array, Seed, seeded
+from clsc._base import Array, Indices, Seed, seeded
 from clsc.distribution import ReserveDistribution
 from clsc.errors import ClscWarning, DataWarning, UnstableFitWarning, emit, quiet
 from clsc.interfaces import Resampler
@@ -27,7 +27,7 @@ _UNSTABLE_SHARE = 0.05
 
 @np.errstate(over="ignore", invalid="ignore")  # the distribution refuses what is not finite
 def develop(
-    known: Array, start_age: Array, structure: Structure, alpha: Array, beta: Array, errors: Array
+    known: Array, start_age: Indices, structure: Structure, alpha: Array, beta: Array, errors: Array
 ) -> Array:
     """Run the model's recursion from each origin's amount at `start_age`.
 
@@ -35,7 +35,7 @@ def develop(
     """
     steps = errors.T
     paths = np.empty((len(steps), len(known), len(errors)))
-    start = known[np.arange(len(known)), start_age.astype(int) - 1]
+    start = known[np.arange(len(known)), start_age - 1]
     for column in range(len(steps)):
         ahead = column >= start_age
         moving = ahead & (start > 0)
