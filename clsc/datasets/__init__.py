@@ -5,9 +5,10 @@ from importlib.resources import files
 import pandas as pd
 
 from clsc._base import choice
+from clsc.datasets._schedule_p import schedule_p
 from clsc.triangle import Triangle
 
-__all__ = ["catalogue", "load"]
+__all__ = ["catalogue", "load", "schedule_p"]
 
 SOURCES = {
     "abc": "Barnett & Zehnwirth 2000, Best Estimates for Reserves (the paper's data)",
@@ -31,7 +32,9 @@ def load(name: str) -> Triangle:
     """
     choice("bundled triangle", name, SOURCES)
     with files(__name__).joinpath(f"{name}.csv").open("rb") as file:
-        return Triangle(pd.read_csv(file, index_col=0), age_months=12)
+        return Triangle(pd.read_csv(file, index_col=0), age_months=12)._noted(
+            f"bundled: {SOURCES[name]}"
+        )
 
 
 def catalogue() -> pd.DataFrame:

@@ -1,0 +1,117 @@
+"""Running many tasks, here or elsewhere, with the same results either way."""
+
+import hashlib
+import json
+import signal
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+from clsc._base import Seed, seeded, whole_number
+from clsc.errors import ClscError, InputError, quiet, require
+from clsc.interfaces import Method
+from clsc.registry import resolve, resolve_all
+
+T = TypeVar("T")
+Methods: TypeAlias = str | Method | Sequence[str | Method] | Mapping[str, str | Method]
+
+
+def labelled(methods: Methods) -> dict[str, Method]:
+    """Return methods under the labels that the tables will show."""
+    if isinstance(methods, Mapping) and methods:
+        return {str(name): resolve(Method, method) for name, method in methods.items()}
+    parts: list[Method] = resolve_all(Method, [] if isinstance(methods, Mapping) else methods)
+    return {str(part): part for part in parts}
+
+
+def run_seed(rng: Seed) -> int:
+    """Return the one number from which all of a run's seeds derive."""
+    generator, seed = seeded(rng)
+    return int(generator.integers(2**32)) if seed is None else seed
+
+
+def task_seed(seed: int, key: Sequence[object]) -> int:
+    """Return a seed that depends on the run and the key alone. A spreadsheet holds it exactly."""
+    return int.from_bytes(hashlib.sha256(json.dumps([seed, *key]).encode()).digest()[:6])
+
+
+def reason(error: Exception) -> str:
+    """Say why a task failed. A plug-in's own exception must not cost the other results."""
+    return str(error) if isinstance(error, ClscError) else f"{type(error).__name__}: {error}"
+
+
+def _quietly(task: Callable[[], T]) -> T:
+    with quiet():
+        return task()
+
+
+def _ignore_interrupts() -> None:
+    """Leave Ctrl-C to the parent, which then stops its workers."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run, and whether progress shows."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        if self.jobs != -1:
+            whole_number("jobs (or -1 for all cores)", self.jobs, 1, 1024)
+
+    @contextmanager
+    def _backend(self) -> Iterator[Any]:
+        import joblib
+
+        with ExitStack() as stack:
+            lost: tuple[type[BaseException], ...] = (BrokenExecutor,)
+            if self.scheduler is None:
+                config = joblib.parallel_config(
+                    "loky", n_jobs=self.jobs, initializer=_ignore_interrupts
+                )
+            else:
+                distributed = require("distributed", "dask")
+                try:
+                    client = stack.enter_context(
+                        distributed.Client(self.scheduler, timeout=10, set_as_default=False)
+                    )
+                except (OSError, ValueError) as error:
+                    raise InputError(
+                        f"Cannot reach a Dask scheduler at {self.scheduler}: {error}. "
+                        "Check the address, such as tcp://127.0.0.1:8786."
+                    ) from None
+                config = joblib.parallel_config("dask", n_jobs=-1, client=client)
+                lost = (distributed.KilledWorker, TimeoutError)
+            stack.enter_context(config)
+            try:
+                yield joblib.Parallel(return_as="generator")
+            except lost as error:
+                raise ClscError(
+                    f"The workers were lost ({type(error).__name__}): none is up, memory ran out, "
+                    "or a plug-in crashed them. Run with one job to find out which."
+                ) from error
+
+    def run(self, what: str, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        """Return each task's result, in order."""
+        with ExitStack() as stack:
+            results: Any = map(_quietly, tasks)
+            if self.jobs != 1 or self.scheduler is not None:
+                # No arguments: Dask would scatter them, and lose them with a dead worker.
+                calls: Any = ((partial(_quietly, task), (), {}) for task in tasks)
+                results = stack.enter_context(self._backend())(calls)
+            if self.progress:
+                from rich.console import Console
+                from rich.progress import MofNCompleteColumn, Progress
+
+                columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+                bar = stack.enter_context(
+                    Progress(*columns, console=Console(stderr=True), transient=True)
+                )
+                results = bar.track(results, total=len(tasks), description=what)
+            return list(results)
