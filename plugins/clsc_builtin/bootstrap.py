@@ -15,10 +15,7 @@ class _Bootstrap:
         self.ladder = ladder = ChainLadder(triangle, "bcl")
         expected = np.diff(ladder.fitted, axis=1, prepend=0)
         actual = np.diff(triangle.values, axis=1, prepend=0)
-        # An increment gives a residual if its link ratio is used, and a first cell if positive.
-        counted = ladder.used.copy()
-        counted[:, 0] = triangle.values[:, 0] > 0
-        counted &= (expected != 0) & (triangle.latest > 0)[:, None]
+        counted = ladder.increments & (expected != 0)
         residuals = (actual - expected)[counted] / np.sqrt(np.abs(expected[counted]))
         parameters = int(counted.any(axis=0).sum() + counted.any(axis=1).sum()) - 1
         if not len(residuals) > max(parameters, 0):

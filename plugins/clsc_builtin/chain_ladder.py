@@ -19,6 +19,10 @@ class ChainLadder:
                 f"The triangle has {found} usable link ratio{'s' * (found != 1)}; {method} needs "
                 "at least 3. Add origins or ages with positive amounts."
             )
+        # An increment counts if its link ratio does, and a first cell if it is positive.
+        self.increments = self.used.copy()
+        self.increments[:, 0] = values[:, 0] > 0
+        self.increments[triangle.latest <= 0] = False
         columns = np.arange(len(triangle.ages))
         self.future = columns >= triangle.latest_age[:, None]
         self.developing = self.future & (triangle.latest > 0)[:, None]

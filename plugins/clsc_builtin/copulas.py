@@ -4,6 +4,7 @@ import numpy as np
 
 import clsc
 from clsc_builtin._types import Array
+from clsc_builtin.age_varying import AgeVarying
 from clsc_builtin.archimedean import Clayton, Frank, Gumbel
 from clsc_builtin.elliptical import Gaussian, Student
 
@@ -25,4 +26,4 @@ class Independence(clsc.Copula):
 
 @clsc.hookimpl
 def clsc_copulas() -> list[clsc.Copula]:
-    return [Clayton(), Frank(), Gumbel(), Gaussian(), Student(), Independence()]
+    return [Clayton(), Frank(), Gumbel(), Gaussian(), Student(), Independence(), AgeVarying()]

@@ -2,9 +2,11 @@
 
 import clsc
 from clsc_builtin.bootstrap import BootstrapChainLadder
+from clsc_builtin.gee import GEE
+from clsc_builtin.mack import Mack
 from clsc_builtin.paper import Paper
 
 
 @clsc.hookimpl
 def clsc_methods() -> list[clsc.Method]:
-    return [Paper(), BootstrapChainLadder()]
+    return [Paper(), BootstrapChainLadder(), Mack(), GEE()]

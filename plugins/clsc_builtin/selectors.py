@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import clsc
+from clsc_builtin.age_varying import Constancy
 from clsc_builtin.rosenblatt import Rosenblatt
 
 
@@ -22,4 +23,4 @@ class Akaike(clsc.CopulaSelector):
 
 @clsc.hookimpl
 def clsc_selectors() -> list[clsc.CopulaSelector]:
-    return [Rosenblatt(), Akaike()]
+    return [Rosenblatt(), Akaike(), Constancy()]
