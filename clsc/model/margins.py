@@ -1,5 +1,7 @@
 """The distribution of the errors, estimated from the residuals."""
 
+import warnings
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -46,7 +48,8 @@ class Margin(Immutable):
 
 def _smoothed(residuals: Array) -> tuple[Array, Array]:
     """Tabulate a Gaussian kernel estimate of G, with Silverman's bandwidth."""
-    from statsmodels.nonparametric.bandwidths import bw_silverman
+    with warnings.catch_warnings():  # statsmodels adds filters on import
+        from statsmodels.nonparametric.bandwidths import bw_silverman
 
     width = float(bw_silverman(residuals)) or 1e-6
     # Knots gather round the residuals, so that an outlier costs no resolution elsewhere.

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 import clsc
 from clsc_builtin._types import Array
 from clsc_builtin.chain_ladder import ChainLadder
+from clsc_builtin.prediction import Prediction
 
 _CHOICES = {
     "correlation": ("independent", "exchangeable", "ar1"),
@@ -57,7 +58,8 @@ class GEE(clsc.Method):
     Parameters
     ----------
     correlation : {"ar1", "exchangeable", "independent"}
-        The working correlation within an origin.
+        The working correlation within an origin. An origin's own parameter pulls an exchangeable
+        one below zero; the prediction error then takes errors as independent.
     variance : {"linear", "quadratic"}
     covariance : {"model", "robust"}
         The parameters' covariance. The robust sandwich is too small here, because each origin is
@@ -77,53 +79,37 @@ class GEE(clsc.Method):
                 )
 
     def _solve(self, paid: Array, past: NDArray[np.bool_], expected: Array) -> Any:
-        from statsmodels.genmod import cov_struct, families
-        from statsmodels.genmod.generalized_estimating_equations import GEE as Model
-
         design, (origin, column) = _design(past, past), np.nonzero(past)
         if len(design) <= design.shape[1] or np.linalg.matrix_rank(design) < design.shape[1]:
             raise clsc.FitError(
                 f"The triangle's {len(design)} usable increments cannot identify gee's "
                 f"{design.shape[1]} parameters. Add origins or ages with payments."
             )
-        unit = paid[past].mean()  # statsmodels' tolerances are absolute
-        start = np.linalg.lstsq(design, np.log(np.maximum(expected[past] / unit, 1e-6)))[0]
-        structure = {
-            "independent": cov_struct.Independence,
-            "exchangeable": cov_struct.Exchangeable,
-            "ar1": lambda: cov_struct.Autoregressive(grid=True),
-        }[self.correlation]()
-        family = (
-            families.Poisson()
-            if self.variance == "linear"
-            else families.Gamma(families.links.Log())
-        )
-        # statsmodels reports trouble only by warning; convergence is checked below instead.
-        with _filters, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        start = np.linalg.lstsq(design, np.log(np.maximum(expected[past], 1e-6)))[0]
+        # statsmodels adds warning filters on import, and reports trouble only by warning.
+        with _filters, warnings.catch_warnings(), np.errstate(all="ignore"):
+            from statsmodels.genmod import cov_struct, families, generalized_estimating_equations
+
+            warnings.simplefilter("ignore")
+            structure = {
+                "independent": cov_struct.Independence(),
+                "exchangeable": cov_struct.Exchangeable(),
+                "ar1": cov_struct.Autoregressive(grid=True),
+            }[self.correlation]
+            family = {"linear": families.Poisson, "quadratic": families.Gamma}[self.variance]
             try:
-                model = Model(
-                    paid[past] / unit,
-                    design,
-                    origin,
-                    time=column,
-                    family=family,
-                    cov_struct=structure,
-                )
-                result = model.fit(start_params=start, maxiter=200, ctol=1e-8, scale="X2")
+                result = generalized_estimating_equations.GEE(
+                    paid[past], design, origin, column, family(families.links.Log()), structure
+                ).fit(start_params=start, maxiter=200, ctol=1e-8, scale="X2")
             except (ValueError, ArithmeticError, np.linalg.LinAlgError):
                 result = None
-        if result is None or not result.converged or not np.isfinite(result.cov_naive).all():
+        solved = result is not None and result.converged and np.isfinite(result.cov_naive).all()
+        if not solved or not abs(structure.dep_params or 0) < 1:
             raise clsc.FitError(
                 f"The estimating equations of {self} do not converge on this triangle. "
                 'Try correlation="independent", or another method.'
             )
-        return result, unit
-
-    def _working(self, rho: float, ages: int) -> Array:
-        """Return the working correlation between ages."""
-        lags = np.abs(np.subtract.outer(np.arange(ages), np.arange(ages)))
-        matrix: Array = rho ** (lags if self.correlation == "ar1" else np.sign(lags))
-        return matrix
+        return result
 
     def reserve(
         self,
@@ -135,79 +121,30 @@ class GEE(clsc.Method):
         ladder = ChainLadder(triangle, self.name)
         paid = np.diff(triangle.values, axis=1, prepend=0)
         past, future, left_out = _cells(triangle, ladder, paid)
-        result, unit = self._solve(paid, past, np.diff(ladder.fitted, axis=1, prepend=0))
-        rho = 0.0 if self.correlation == "independent" else float(result.cov_struct.dep_params)
-        working = self._working(rho, len(triangle.ages))
-        ahead = future.any(axis=0)
-        if np.linalg.eigvalsh(working[np.ix_(ahead, ahead)]).min(initial=1) <= 0:
-            raise clsc.FitError(
-                f"The working correlation of {self} came out as {rho:.3g}, which no errors can "
-                'have. Try correlation="independent".'
-            )
-        covariance = result.cov_naive if self.covariance == "model" else result.cov_robust
-        design, mean, spread = _design(future, past), *np.zeros((2, *future.shape))
+        unit = paid[past].mean() if past.any() else 1.0  # statsmodels' tolerances are absolute
+        data = paid / unit, past, np.diff(ladder.fitted, axis=1, prepend=0) / unit
+        errors = result = self._solve(*data)
+        rho = estimated = float(result.cov_struct.dep_params or 0)
+        if self.correlation == "exchangeable" and rho < 0:
+            errors, rho = replace(self, correlation="independent")._solve(*data), 0.0
+        lags = np.abs(np.subtract.outer(*[np.arange(len(triangle.ages))] * 2))
+        design, mean = _design(future, past), np.zeros(future.shape)
         mean[future] = unit * np.exp(design @ result.params)
-        linear = self.variance == "linear"
-        spread[future] = np.sqrt(result.scale * mean[future] * (unit if linear else mean[future]))
-
-        slopes = np.zeros((len(mean), design.shape[1]))
-        np.add.at(slopes, np.nonzero(future)[0], mean[future][:, None] * design)
-        slopes = np.vstack([slopes, slopes.sum(axis=0)])
-        process = ((spread @ working) * spread).sum(axis=1)
-        variance = np.r_[process, process.sum()] + ((slopes @ covariance) * slopes).sum(axis=1)
-        cells = _LognormalCells(
-            mean, spread, future, design @ _root(covariance), _root(working), rng
+        dispersion = float(errors.scale * (unit if self.variance == "linear" else 1))
+        prediction = Prediction(
+            future,
+            mean,
+            np.sqrt(dispersion * mean ** (1 if self.variance == "linear" else 2)),
+            rho ** (lags if self.correlation == "ar1" else np.sign(lags)),
+            design,
+            errors.cov_naive if self.covariance == "model" else errors.cov_robust,
         )
-        distribution = clsc.ReserveDistribution.from_paths(
+        return clsc.ReserveDistribution.from_paths(
             triangle,
-            lambda size: (triangle.latest[:, None] + cells.draw(size).cumsum(axis=0)).T,
+            lambda size: (triangle.latest[:, None] + prediction.draw(size, rng).cumsum(axis=0)).T,
             draws,
             expected=triangle.latest[:, None] + mean.cumsum(axis=1),
-            se=np.sqrt(np.maximum(variance, 0)),
+            se=prediction.se,
+        ).with_details(
+            estimates={"dispersion": dispersion, "correlation": estimated}, warnings=left_out
         )
-        dispersion = float(result.scale * (unit if linear else 1))
-        return distribution.with_details(
-            estimates={"dispersion": dispersion, "correlation": rho}, warnings=left_out
-        )
-
-
-def _root(matrix: Array) -> Array:
-    values, vectors = np.linalg.eigh(matrix)
-    root: Array = (vectors * np.sqrt(values.clip(min=0))) @ vectors.T
-    return root
-
-
-class _LognormalCells:
-    """Future increments, each lognormal with its predicted mean and its prediction variance."""
-
-    def __init__(
-        self,
-        mean: Array,
-        spread: Array,
-        future: NDArray[np.bool_],
-        loadings: Array,
-        working_root: Array,
-        rng: np.random.Generator,
-    ) -> None:
-        self.future, self.mean, self.working_root, self.rng = (
-            future,
-            mean[future],
-            working_root,
-            rng,
-        )
-        process = (spread[future] / np.maximum(self.mean, 1e-300)) ** 2
-        relative = process + (loadings**2).sum(axis=1)
-        self.log_variance = np.log1p(relative)
-        shrink = np.sqrt(self.log_variance / np.where(relative > 0, relative, 1))
-        self.loadings, self.process = loadings * shrink[:, None], np.sqrt(process) * shrink
-
-    def draw(self, size: int) -> Array:
-        """Return increments of shape (ages, origins, size)."""
-        noise = (self.working_root @ self.rng.standard_normal((*self.future.shape, size)))[
-            self.future
-        ]
-        logs = self.loadings @ self.rng.standard_normal((self.loadings.shape[1], size))
-        logs += self.process[:, None] * noise - self.log_variance[:, None] / 2
-        paid = np.zeros((*self.future.shape, size))
-        paid[self.future] = self.mean[:, None] * np.exp(logs)
-        return paid.transpose(1, 0, 2)
