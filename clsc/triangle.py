@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
@@ -15,10 +17,17 @@ from numpy.typing import ArrayLike
 from clsc import labels, layout, limits
 from clsc._base import Array, Immutable, Indices, choice
 from clsc.errors import ClscWarning, DataWarning, InputError, listing
+from clsc.io.formatting import printable
+
+_FORMATTED = re.compile(r"(19|20)\d\d|(1[, ']9|2[, ']0)\d\d|\d(\.\d+)?E\+0[0-3]", re.ASCII)
 
 
 def label(value: object) -> str:
-    """Write a label as text, without the ".0" or midnight that a spreadsheet adds."""
+    """Write a label as text, without the number format or midnight that a spreadsheet adds."""
+    if isinstance(value, str) and _FORMATTED.fullmatch(
+        plain := unicodedata.normalize("NFKC", value)
+    ):
+        value = float(re.sub("[, ']", "", plain))
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value).strip().removesuffix(" 00:00:00")
@@ -205,10 +214,12 @@ class Triangle(Immutable):
         )
 
     def __repr__(self) -> str:
-        table = self.to_frame().to_string(
-            na_rep="", float_format="{:,.10g}".format, max_rows=30, max_cols=16
+        table = (
+            self.to_frame()
+            .rename(index=printable)
+            .to_string(na_rep="", float_format="{:,.10g}".format, max_rows=30, max_cols=16)
         )
-        return f"Triangle of {self._describe()}\n{table}"
+        return f"Triangle of {printable(self._describe())}\n{table}"
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(

@@ -10,7 +10,7 @@ import pandas as pd
 from clsc import labels, layout, limits
 from clsc._base import Array, Indices
 from clsc.errors import InputError, listing
-from clsc.io.amounts import amount, is_blank, is_dash, is_number
+from clsc.io.amounts import amount, is_dash, is_number
 from clsc.io.cells import Cell
 from clsc.io.header import AGE_WORDS, ORIGIN_WORDS, Columns, is_total, words
 from clsc.triangle import Triangle, label
@@ -111,7 +111,8 @@ class Assembler:
         records, left_out = [], []
         for line, row in rows:
             origin, age, cell = label(row[origins]), label(row[ages]), row[column]
-            if is_total(origin) or is_total(age) or (not age and is_blank(cell)):
+            a_note = not is_number(cell) and not any(map(str.isdigit, age))
+            if is_total(origin) or is_total(age) or a_note:
                 left_out.append(line)
             elif not origin or not age:
                 raise InputError(f"Line {line} has an amount but no origin or no age. Fill it in.")

@@ -66,6 +66,10 @@ def _age_columns(names: Sequence[str]) -> list[int]:
     return found if len(found) > 1 and (labels.dates(heads) or labels.numbers(heads)) else []
 
 
+def _names_origins(names: Sequence[str]) -> bool:
+    return any(ORIGIN_WORDS.search(words(name)) and not re.search(r"\d", name) for name in names)
+
+
 def _heads_ages(names: Sequence[str]) -> bool:
     """Tell a row of ages from a row of amounts."""
     if not (found := _age_columns(names)):
@@ -73,7 +77,7 @@ def _heads_ages(names: Sequence[str]) -> bool:
     heads = [names[k] for k in found]
     if dated := labels.dates(heads):
         return len(found) >= sum(map(is_number, names)) and len(set(dated.months)) > 1
-    if any(ORIGIN_WORDS.search(words(name)) and not re.search(r"\d", name) for name in names):
+    if _names_origins(names):
         return True
     ages = np.sort(labels.numbers(heads) or [])
     step, count = Counter(np.diff(ages).round(6)).most_common(1)[0]
@@ -90,23 +94,24 @@ def _header_row(sheet: Sheet) -> int | None:
     top = [[label(cell) for cell in row] for row in sheet.rows[:100]]
     filled = [sum(name != "" for name in row) for row in top]
     full = [k for k, count in enumerate(filled) if count >= max(2, 0.5 * max(filled))]
-    for k, below in zip(full, [*full[1:], None], strict=True):
-        if _heads_ages(top[k]):
+    texts: list[int] = []
+    for k in full:
+        # A long table's first row, such as 1, 2, 7, must not pass for ages.
+        if _heads_ages(top[k]) and (
+            not texts or _names_origins(top[k]) or len(_age_columns(top[k])) > 3
+        ):
             return k
         if _is_data(top[k]):
-            return None
-        if filled[k] > 2 and below and _is_data(top[below]) and not _heads_ages_exactly(top[below]):
-            return k
-    return None
+            break
+        if filled[k] > 2:
+            texts.append(k)
+    # Of several rows of text, the others are titles or units.
+    named = [k for k in texts if _names_origins(top[k])]
+    return (named or texts)[-1] if texts else None
 
 
 def _is_data(row: Sequence[str]) -> bool:
     return sum(is_number(cell) or bool(cell and labels.dates([cell])) for cell in row) > 1
-
-
-def _heads_ages_exactly(row: Sequence[str]) -> bool:
-    # A long table's first row, such as 1, 2, 7, must not pass for ages.
-    return _heads_ages(row) and len(_age_columns(row)) > 3
 
 
 def _named(names: Sequence[str], wanted: object, flag: str) -> int:
@@ -167,19 +172,31 @@ class _Finder:
         """Return the origin column, if any, and the columns of amounts."""
         taken = {*self.named.values(), *self.groups}
         ages = _age_columns(["" if k in taken else name for k, name in enumerate(self.names)])
+        if not ages:
+            raise InputError("The named columns leave no columns of ages. Check --origin and --by.")
         others = [k for k in self.free if k not in ages and not is_total(self.names[k])]
+        origin = self.named.get("origin")
+        if origin is None and others:
+            left = [k for k in others if k < ages[0]]
+            found = self._matching(ORIGIN_WORDS, others) or self._dated(others) or left
+            origin = _only(self.names, found, "origin") if found else None
         for k in others:
-            if ages and ages[0] < k and (k < ages[-1] or not self.names[k]):
+            if k != origin and self._lost_its_age(k, ages):
                 raise InputError(
                     f"Column {k + 1} holds {self.content[k][0]!r} under {self.names[k]!r}, which "
                     "is not an age. Give it one, or remove it. In a comma-separated file, amounts "
                     "with commas need quotes."
                 )
-        if "origin" in self.named or not others:
-            return self.named.get("origin"), ages
-        left = [k for k in others if k < ages[0]]
-        found = self._matching(ORIGIN_WORDS, others) or self._dated(others) or left
-        return _only(self.names, found, "origin") if found else None, ages
+        return origin, ages
+
+    def _lost_its_age(self, k: int, ages: Sequence[int]) -> bool:
+        """Tell a column of the triangle with a bad heading from a premium or a remark beside it."""
+        if not any(map(is_number, self.content[k])):
+            return False
+        if k > ages[-1]:
+            return not self.names[k] or len(self.content[k]) <= len(self.content[ages[-1]])
+        found = sorted(labels.numbers([self.names[j] for j in ages]) or [0, 1])
+        return k > ages[0] or (k == ages[0] - 1 and found[1] - found[0] < found[0] < 1000)
 
     def long(self) -> tuple[int, int, int]:
         """Return the columns of origin, age and amount."""
@@ -218,7 +235,7 @@ def _invented_names(sheet: Sheet) -> list[str]:
     width, first = len(sheet.rows[0]), [label(row[0]) for row in sheet.rows]
     counted = first == [str(k) for k in range(1, len(first) + 1)]
     if labels.dates(first) and len(set(first)) < len(first) and width == 3:
-        return ["origin", "column 2", "column 3"]
+        return ["origin", "second", "third"]
     if (
         len(sheet.rows) > 1
         and is_blank(sheet.rows[-1][-1])
