@@ -16,6 +16,8 @@ LogDensity: TypeAlias = Callable[[Array, Array], Array]
 
 _LATER = np.linspace(-7, 7, 1401)
 _SCORES = np.linspace(-5.5, 5.5, 441)
+# The conditional bends more with u than its inverse does.
+_EARLIER = np.linspace(-5.5, 5.5, 881)
 
 
 def _cumulative(logpdf: LogDensity, u: Array) -> tuple[Array, Array]:
@@ -48,9 +50,9 @@ def _locate(grid: Array, scores: Array) -> tuple[Indices, Array]:
     return cell, position - cell
 
 
-def _interpolate(table: Array, columns: Array, u: Array, x: Array) -> Array:
+def _interpolate(table: Array, rows: Array, columns: Array, u: Array, x: Array) -> Array:
     """Look up probabilities in a table of normal scores, by the scores of u and x."""
-    row, down = _locate(_SCORES, ndtri(u))
+    row, down = _locate(rows, ndtri(u))
     column, across = _locate(columns, ndtri(x))
     flat, corner = table.ravel(), row * len(columns) + column
     near, far = flat.take(corner), flat.take(corner + len(columns))
@@ -69,8 +71,8 @@ def conditional(logpdf: LogDensity, u: Array, v: Array) -> Array:
     """Return P(V ≤ v | U = u)."""
     u, v = np.broadcast_arrays(u, v)
     distinct, row = np.unique(u, return_inverse=True)
-    if len(distinct) > len(_SCORES):
-        return _interpolate(_scores(_cumulative(logpdf, ndtr(_SCORES))[0]), _LATER, u, v)
+    if len(distinct) > len(_EARLIER):
+        return _interpolate(_scores(_cumulative(logpdf, ndtr(_EARLIER))[0]), _EARLIER, _LATER, u, v)
     cdf, density = _cumulative(logpdf, distinct)
     cell, t = _locate(_LATER, ndtri(v))
     row = row.reshape(u.shape)
@@ -84,7 +86,7 @@ def tabulated_inverse(logpdf: LogDensity) -> Callable[[Array, Array], Array]:
     """Return the inverse conditional as a fast function of (u, w), for repeated use."""
     scores = _scores(_cumulative(logpdf, ndtr(_SCORES))[0])
     table = np.array([np.interp(_SCORES, row, _LATER) for row in scores])
-    return lambda u, w: _interpolate(table, _SCORES, u, w)
+    return lambda u, w: _interpolate(table, _SCORES, _SCORES, u, w)
 
 
 def inverse(logpdf: LogDensity, u: Array, w: Array) -> Array:

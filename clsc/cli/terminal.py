@@ -50,7 +50,7 @@ def _lines(source: pd.DataFrame) -> list[str]:
         ]
     columns, cut = [], False
     for k, head in enumerate(heads):
-        cells = table.iloc[:, k].tolist()
+        cells = list(map(str, table.iloc[:, k]))
         if head[0] in _LONG_TEXT:
             cut |= any(len(text) > _LONGEST for text in cells)
             cells = [text[: _LONGEST - 1] + "…" if len(text) > _LONGEST else text for text in cells]

@@ -3,9 +3,10 @@
 import hashlib
 import json
 import signal
+import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -48,9 +49,17 @@ def _quietly(task: Callable[[], T]) -> T:
         return task()
 
 
-def _ignore_interrupts() -> None:
-    """Leave Ctrl-C to the parent, which then stops its workers."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Start workers that ignore Ctrl-C from birth. The parent gets it, and stops them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 @dataclass(frozen=True)
@@ -72,9 +81,7 @@ class Workers:
         with ExitStack() as stack:
             lost: tuple[type[BaseException], ...] = (BrokenExecutor,)
             if self.scheduler is None:
-                config = joblib.parallel_config(
-                    "loky", n_jobs=self.jobs, initializer=_ignore_interrupts
-                )
+                config = joblib.parallel_config("loky", n_jobs=self.jobs)
             else:
                 distributed = require("distributed", "dask")
                 try:
@@ -104,7 +111,9 @@ class Workers:
             if self.jobs != 1 or self.scheduler is not None:
                 # No arguments: Dask would scatter them, and lose them with a dead worker.
                 calls: Any = ((partial(_quietly, task), (), {}) for task in tasks)
-                results = stack.enter_context(self._backend())(calls)
+                parallel = stack.enter_context(self._backend())
+                with _deaf_to_interrupts() if self.scheduler is None else nullcontext():
+                    results = parallel(calls)
             if self.progress:
                 from rich.console import Console
                 from rich.progress import MofNCompleteColumn, Progress

@@ -15,7 +15,7 @@ from clsc.discounting import Rate
 from clsc.distribution import ReserveDistribution
 from clsc.errors import ClscWarning, FitError, InputError, emit, listing
 from clsc.evaluation.compare import attempt
-from clsc.evaluation.lines import RESIDUALS, Aggregate, aggregate, given_matrix
+from clsc.evaluation.lines import Aggregate, aggregate, given_matrix
 from clsc.evaluation.parallel import Workers, run_seed, task_seed
 from clsc.evaluation.rows import key_index, status
 from clsc.interfaces import Method
@@ -172,15 +172,8 @@ def reserve_portfolio(
     entries, joined = dict(sorted(portfolio._entries.items())), correlation is not None
     keep = keep_draws or joined
     draws = limits.check_draws(draws, 1 + keep * sum(sum(t.shape) for t in portfolio.values()))
-    if joined and not (isinstance(correlation, str) and correlation == RESIDUALS):
-        names = [
-            _name(key)
-            for key in (
-                entries
-                if np.ndim(correlation) and not hasattr(correlation, "loc")
-                else sorted(portfolio)
-            )
-        ]
+    if isinstance(correlation, list | tuple | np.ndarray):  # named, in case some triangles fail
+        names = list(map(_name, portfolio._entries))
         correlation = pd.DataFrame(given_matrix(correlation, names), index=names, columns=names)
     tasks = [
         partial(

@@ -26,7 +26,7 @@ FEWEST_PAIRS = 5
 
 def structures(mean: Any, variance: Any, volume: str | Sequence[str]) -> list[Structure]:
     """Return every combination of the candidates."""
-    volumes = [volume] if isinstance(volume, str) else list(volume)
+    volumes = list(volume) if isinstance(volume, list | tuple) else [str(volume)]
     volumes = list(VOLUME_POWERS) if volumes == ["auto"] else volumes
     for name in volumes or [""]:
         choice("volume", name, VOLUME_POWERS)

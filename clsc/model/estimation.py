@@ -63,18 +63,18 @@ def bounded(what: str, parameters: Sequence[Parameter], bounds: Bounds | None) -
     """Narrow a curve's own ranges by the user's bounds."""
     if bounds is None:
         return list(parameters)
-    if len(bounds) != len(parameters) or any(np.array(pair).shape != (2,) for pair in bounds):
+    try:
+        ends = np.array(bounds, dtype=float)  # None becomes NaN, which fmax and fmin pass over
+    except (TypeError, ValueError):
+        ends = np.empty(0)
+    if ends.shape != (len(parameters), 2):
         raise InputError(
             f"{what}_bounds needs a (lower, upper) pair for each of the curve's "
             f"{len(parameters)} parameters. Use None for an open end."
         )
     return [
-        Parameter(
-            p.name,
-            p.lower if lower is None else max(p.lower, lower),
-            p.upper if upper is None else min(p.upper, upper),
-        )
-        for p, (lower, upper) in zip(parameters, bounds, strict=True)
+        Parameter(p.name, float(np.fmax(p.lower, lower)), float(np.fmin(p.upper, upper)))
+        for p, (lower, upper) in zip(parameters, ends, strict=True)
     ]
 
 
