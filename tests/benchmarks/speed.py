@@ -1,0 +1,122 @@
+"""Speed and memory, as ratios measured in one run. It needs the extra ``bench``.
+
+python tests/benchmarks/speed.py
+"""
+
+import statistics
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import chainladder
+import numpy as np
+import reservingmodels
+
+import clsc
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from support import DensityGumbel
+
+ABC = clsc.datasets.load("abc")
+MILLION = """
+import resource, clsc
+clsc.reserve(clsc.datasets.load("abc"), "{}", draws=1_000_000, rng=0).summary()
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def race(name, ours, other, target, repeats=5):
+    """Print the ratio of median times. The two take turns, after a warm-up."""
+    times = [(seconds(ours), seconds(other)) for _ in range(repeats + 1)][1:]
+    first, second = map(statistics.median, zip(*times, strict=True))
+    print(f"{name:58} {first:7.3f} s / {second:7.3f} s = {first / second:5.2f}  ({target})")
+
+
+def fastest_peer():
+    reservingmodels.BootstrapODP.fit(ABC.values).reserve_distribution(size=100_000)
+
+
+def chainladder_bootstrap(triangle=chainladder.load_sample("abc")):  # noqa: B008
+    samples = chainladder.BootstrapODPSample(n_sims=5000, random_state=1).fit_transform(triangle)
+    chainladder.Chainladder().fit(samples).ibnr_.sum("origin")
+
+
+def memory():
+    for method in ("paper", "calibrated", "bcl"):
+        peak = float(subprocess.check_output([sys.executable, "-c", MILLION.format(method)]))
+        print(f"{f'1,000,000 draws of {method}, whole process':58} {peak:7.0f} MB  (< 500)")
+
+
+def against_peers():
+    fit, bare = (clsc.CMV(copula=copula).fit(ABC) for copula in ("gumbel", DensityGumbel()))
+
+    def gumbel():
+        return fit.simulate(100_000, rng=0)
+
+    def density_only():  # a new fit, so that its table is timed too
+        return clsc.CMV(copula=bare.copula).fit(ABC).simulate(100_000, rng=1)
+
+    race("100,000 Gumbel draws / reservingmodels", gumbel, fastest_peer, "≤ 0.20")
+    race(
+        "100,000 bcl draws / reservingmodels",
+        lambda: clsc.reserve(ABC, "bcl", draws=100_000),
+        fastest_peer,
+        "≤ 1",
+    )
+    for method in ("paper", "calibrated"):
+        race(
+            f"all of {method} / chainladder",
+            lambda m=method: clsc.reserve(ABC, m),
+            chainladder_bootstrap,
+            "≤ 1",
+        )
+    race(
+        "search of 176 structures / chainladder",
+        lambda: clsc.search(ABC, mean="auto", variance="auto"),
+        chainladder_bootstrap,
+        "≤ 10",
+        3,
+    )
+    race("density-only Gumbel / built-in", density_only, gumbel, "≤ 10")
+    ours, theirs = gumbel(), density_only()
+    noise = np.hypot(ours.monte_carlo_error(), theirs.monte_carlo_error())
+    gaps = (theirs.summary().iloc[-1] - ours.summary().iloc[-1])[noise.index] / noise
+    print("  its figures less the built-in's, in Monte Carlo errors:", gaps.round(1).to_dict())
+
+
+def growth():
+    def fit(size):
+        model = clsc.KnownModel(origins=size, beta=(100, 2 / size))
+        return lambda triangle=model.triangle(rng=0): clsc.CMV().fit(triangle, rng=0)  # noqa: B008
+
+    expected = 7260 * np.log(7260) / (1830 * np.log(1830))
+    race(
+        "fit and five tests: 120 × 120 / 60 × 60",
+        fit(120),
+        fit(60),
+        f"cells × log cells: {expected:.1f}",
+        1,
+    )
+    squares = {k: clsc.KnownModel().square(rng=k) for k in range(400)}
+
+    def backtest(count, jobs):
+        some = dict(list(squares.items())[:count])
+        return lambda: clsc.backtest(some, ["bcl", "paper(copula=gumbel)"], rng=0, jobs=jobs)
+
+    race("backtest of 400: one core / two", backtest(400, 1), backtest(400, 2), "≥ 1.6", 1)
+    race("backtest: 400 triangles / 40", backtest(400, 1), backtest(40, 1), "about 10", 1)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    # Memory first: on Linux a child's peak starts from its parent's.
+    for section in sys.argv[1:] or ["memory", "against_peers", "growth"]:
+        globals()[section]()

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+import clsc
+from support import annual_by_quarter, edited
+
+pytestmark = pytest.mark.filterwarnings("ignore:::chainladder")
+UKMOTOR = clsc.datasets.load("ukmotor")
+
+
+@pytest.fixture(scope="module")
+def chainladder():
+    return pytest.importorskip("chainladder")
+
+
+@pytest.mark.parametrize("name", ["abc", "raa", "genins", "ukmotor", "mw2008"])
+def test_its_samples_are_ours(chainladder, name):
+    sample, ours = chainladder.load_sample(name), clsc.datasets.load(name)
+    for form in (sample, sample.cum_to_incr(), sample.dev_to_val()):
+        assert clsc.read_triangle(form).digest == ours.digest
+    theirs = chainladder.Chainladder().fit(ours.to_chainladder()).ibnr_.sum()
+    assert clsc.reserve(sample, "mack", rng=0).mean == pytest.approx(theirs)
+
+
+@pytest.mark.parametrize(
+    "triangle",
+    [
+        annual_by_quarter(),
+        clsc.Triangle(UKMOTOR.to_frame().iloc[:, :5]),
+        clsc.Triangle(UKMOTOR.values, origins=[f"2020-{m:02}" for m in range(3, 10)]),
+        clsc.Triangle(
+            UKMOTOR.values, origins=[f"{2020 + k // 4}Q{k % 4 + 1}" for k in range(1, 8)]
+        ),
+        edited(UKMOTOR, {("2010", 1): 0, ("2013", 1): 0}),
+        edited(UKMOTOR, {("2008", 3): np.nan}),
+        edited(UKMOTOR, dict.fromkeys([("2007", 1), ("2007", 2), ("2008", 1)], np.nan)),
+    ],
+    ids=["quarterly ages", "trapezoid", "months", "quarters", "zeros", "gap", "late start"],
+)
+def test_there_and_back(chainladder, triangle):
+    back = clsc.read_triangle(triangle.to_chainladder())
+    assert (back.digest, back.origins, back.age_months) == (
+        triangle.digest,
+        triangle.origins,
+        triangle.age_months,
+    )
+
+
+def test_its_nan_for_a_zero_increment_is_a_zero(chainladder):
+    flat = edited(UKMOTOR, {("2008", 3): 7703, ("2009", 5): 11_755})
+    increments = flat.to_chainladder().cum_to_incr()
+    assert np.isnan(increments.values[0, 0, 1, 2])
+    assert clsc.read_triangle(increments).digest == flat.digest
+
+
+def test_several_triangles_in_one_are_refused(chainladder):
+    with pytest.raises(clsc.InputError, match="Select one"):
+        clsc.read_triangle(chainladder.load_sample("quarterly"))

@@ -1,0 +1,118 @@
+import threading
+
+import numpy as np
+import pytest
+
+import clsc
+from clsc.registry import installed
+from clsc.testing import check_plugin, parametrize_with_checks
+from support import DensityGumbel, Harmonic, Lopsided, Root, Share
+
+BUILT_IN = [entry.part for entry in installed().entries if entry.provider == "clsc"]
+GUMBEL = type(clsc.get_plugin("copula", "gumbel"))
+
+
+@parametrize_with_checks([*BUILT_IN, Harmonic(), Root(), DensityGumbel(), Lopsided(), Share()])
+def test_conformance(plugin, check):
+    check(plugin)
+
+
+def broken(base, **members):
+    return type("Broken", (base,), members)()
+
+
+def scribble(self, triangle, draws, rng, horizon):
+    triangle.values[0, 0] = 0
+
+
+def sneak(self, triangle, draws, rng, horizon):
+    triangle.latest.flags.writeable = True
+    triangle.latest[-1] += 1
+    return Share().reserve(triangle, draws, rng, horizon)
+
+
+def locked():
+    plugin = Harmonic()
+    plugin.lock = threading.Lock()
+    return plugin
+
+
+def paths(shape):
+    return lambda self, fit, ages, rng: (
+        lambda size: np.ones(shape(size, len(fit.triangle.origins), ages))
+    )
+
+
+@pytest.mark.parametrize(
+    ("plugin", "reason"),
+    [
+        (
+            broken(Harmonic, factor=lambda s, j, p: 1.05 + p[0] / j ** p[1]),
+            "limit: factor must tend to 1",
+        ),
+        (
+            broken(Harmonic, factor=lambda s, j, p: 1 - p[0] / j ** p[1]),
+            "sign: factor must be at least 1",
+        ),
+        (
+            broken(Harmonic, factor=lambda s, j, p: 1 + p[0] / (j - 2) ** p[1]),
+            "finiteness: .* at age 2",
+        ),
+        (broken(Harmonic, factor=lambda s, j, p: 1 + p[0] * p[1] / j), "recovery: .*trade off"),
+        (broken(Harmonic, factor=lambda s, j, p: 1.5), "finiteness: .*shape of age"),
+        (broken(Harmonic, parameters=clsc.Parameter("a")), "description: .*trailing comma"),
+        (
+            broken(Root, scale=lambda s, j, p: -np.exp(p[0] - p[1] * j)),
+            "sign: scale must be positive",
+        ),
+        (
+            broken(Root, scale=lambda s, j, p: np.exp(p[0]) * j ** p[1]),
+            "limit: scale must tend to 0",
+        ),
+        (locked(), "pickling: .*worker process"),
+        (broken(Lopsided, logpdf=lambda s, u, v, p: 0.1 + 0 * u * v), "uniform_margins: .*over v"),
+        (
+            broken(Lopsided, logpdf=lambda s, u, v, p: np.log(2 * v) + 0 * u),
+            "uniform_margins: .*over u",
+        ),
+        (
+            broken(GUMBEL, conditional=lambda s, u, v, p: GUMBEL().conditional(v, u, p)),
+            "conditional: .*not by v",
+        ),
+        (broken(GUMBEL, inverse_conditional=lambda s, u, w, p: w), "inverse: .*misses"),
+        (
+            broken(clsc.Resampler, sampler=paths(lambda n, o, a: (o, n, a))),
+            r"resampler_shapes: .*\(draws, origins, ages\)",
+        ),
+        (broken(clsc.Resampler, sampler=paths(lambda n, o, a: (n, o, o))), "resampler_shapes"),
+        (
+            broken(clsc.CopulaSelector, assess=lambda s, p, c, rng: {"aic": 1}),
+            'selector_score: .*"score"',
+        ),
+        (
+            broken(
+                clsc.CopulaSelector,
+                assess=lambda s, p, c, rng: {"score": np.random.default_rng().random()},
+            ),
+            "determinism: .*from the rng",
+        ),
+        (
+            broken(clsc.Method, reserve=lambda s, t, n, rng, h: t.latest),
+            "method_shapes: .*must return a ReserveDistribution",
+        ),
+        (
+            broken(
+                clsc.Method,
+                reserve=lambda s, t, n, rng, h: clsc.ReserveDistribution(t, [t.latest] * n),
+            ),
+            "method_shapes: .*not the ultimate",
+        ),
+        (broken(clsc.Method, reserve=scribble), "untouched_input: it changes its input"),
+        (broken(clsc.Method, reserve=sneak), "untouched_input: it changes its input"),
+        (Harmonic, "not the class"),
+    ],
+    ids=lambda x: x[:30] if isinstance(x, str) else "",
+)
+def test_broken_plug_ins_fail_for_the_right_reason(plugin, reason):
+    with pytest.raises(clsc.PluginError, match=reason):
+        check_plugin(plugin)
