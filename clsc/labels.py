@@ -1,9 +1,12 @@
 """What the labels of origins, ages and valuation dates say about time."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import gcd
+
+import numpy as np
 
 from clsc.errors import InputError
 
@@ -39,6 +42,18 @@ _FORMS = [
 ]
 _NUMERIC_DATE = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?{_SHORT_YEAR}")
 _NUMBERED = re.compile(r"([^\d]*?)(-?\d+(?:[.,]\d+)?)([^\d]*)")
+_FORMATTED = re.compile(r"(19|20)\d\d|(1[, ']9|2[, ']0)\d\d|\d(\.\d+)?E\+0[0-3]", re.ASCII)
+
+
+def label(value: object) -> str:
+    """Write a label as text, without the number format or midnight that a spreadsheet adds."""
+    if isinstance(value, str) and _FORMATTED.fullmatch(
+        plain := unicodedata.normalize("NFKC", value)
+    ):
+        value = float(re.sub("[, ']", "", plain))
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip().removesuffix(" 00:00:00")
 
 
 @dataclass(frozen=True)

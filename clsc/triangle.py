@@ -2,11 +2,7 @@
 
 import hashlib
 import json
-import re
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
-from itertools import compress
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,23 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from clsc import labels, layout, limits
+from clsc import labels, layout, table
 from clsc._base import Array, Immutable, Indices, choice
 from clsc.errors import ClscWarning, DataWarning, InputError, listing
 from clsc.io.formatting import printable
-
-_FORMATTED = re.compile(r"(19|20)\d\d|(1[, ']9|2[, ']0)\d\d|\d(\.\d+)?E\+0[0-3]", re.ASCII)
-
-
-def label(value: object) -> str:
-    """Write a label as text, without the number format or midnight that a spreadsheet adds."""
-    if isinstance(value, str) and _FORMATTED.fullmatch(
-        plain := unicodedata.normalize("NFKC", value)
-    ):
-        value = float(re.sub("[, ']", "", plain))
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    return str(value).strip().removesuffix(" 00:00:00")
 
 
 class Triangle(Immutable):
@@ -99,22 +82,26 @@ class Triangle(Immutable):
         if age_months is not None:
             choice("age_months", age_months, layout.PERIOD_NAMES)
         remarks: list[str] = []
-        values, names, columns = _table(data, origins, ages)
+        values, names, columns = table.checked(data, origins, ages)
         values, grid = layout.regular_ages(values, columns, remarks)
-        values, names, grid = _trimmed(values, names, grid, remarks)
+        values, names, grid = table.trimmed(values, names, grid, remarks)
         order = layout.origin_order(values, names, remarks)
         values, names = values[order], [names[row] for row in order]
         time = layout.timeline(values, names, grid, age_months)
         if (future := layout.future_zeros(values, time, cumulative is not False)).any():
             remarks.append(f"{future.sum()} zeros below the latest diagonal read as future cells")
-            values, names, grid = _trimmed(np.where(future, np.nan, values), names, grid, remarks)
+            values, names, grid = table.trimmed(
+                np.where(future, np.nan, values), names, grid, remarks
+            )
         if cumulative is False:
-            values = _accumulated(values, names, grid)
+            values = table.accumulated(values, names, grid)
         elif cumulative is None and layout.looks_incremental(values):
             raise InputError(
                 "The amounts look incremental: they mostly fall with age. Pass --incremental "
                 "(cumulative=False) if they are, or --cumulative (cumulative=True) if not."
             )
+        if (late := np.isnan(values[:, 0])).any() and not np.isnan(values[:, 0]).all():
+            remarks.append(f"origin {listing(np.array(names)[late])} has no first amount")
         self._fill(values, names, grid, time, remarks)
 
     def _fill(
@@ -151,7 +138,7 @@ class Triangle(Immutable):
     def _holding(self, values: Array) -> Self:
         """Return a triangle of other amounts, taken as they are, on the same calendar."""
         rows = int(np.flatnonzero((~np.isnan(values)).any(axis=1)).max(initial=-1)) + 1
-        values, origins, ages = _trimmed(values[:rows], self.origins[:rows], self.ages, [])
+        values, origins, ages = table.trimmed(values[:rows], self.origins[:rows], self.ages, [])
         offsets = tuple(self._time.offsets[self.origins.index(origin)] for origin in origins)
         time = layout.Timeline(**{**vars(self._time), "offsets": offsets})
         result = object.__new__(type(self))
@@ -219,82 +206,12 @@ class Triangle(Immutable):
             .rename(index=printable)
             .to_string(na_rep="", float_format="{:,.10g}".format, max_rows=30, max_cols=16)
         )
-        return f"Triangle of {printable(self._describe())}\n{table}"
+        return f"Triangle of {printable(self._describe())}\n{text}"
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(
             na_rep="", float_format="{:,.10g}".format, max_rows=60, max_cols=30
         )
-
-
-def _table(
-    data: Any, origins: Sequence[object] | None, ages: Sequence[object] | None
-) -> tuple[Array, list[str], list[str]]:
-    """Return checked amounts and the labels of their rows and columns."""
-    if isinstance(data, pd.DataFrame):
-        counted = isinstance(data.index, pd.RangeIndex)
-        if counted and data.shape[1] and not any(map(str.isdigit, str(data.columns[0]))):
-            data, counted = data.set_index(data.columns[0]), False
-        origins = list(data.index) if origins is None and not counted else origins
-        ages = list(data.columns) if ages is None else ages
-    elif isinstance(data, list | tuple) and all(np.ndim(row) == 1 for row in data):
-        data = pd.DataFrame([list(row) for row in data])  # rows may stop at the diagonal
-    if (
-        len(shape := np.shape(data) if not hasattr(data, "shape") else data.shape) != 2
-        or 0 in shape
-    ):
-        raise InputError(
-            "A triangle needs a table with one row per origin and one column per age. "
-            "For a file or a chainladder.Triangle, use clsc.read_triangle."
-        )
-    limits.check_shape(*shape)
-    rows = [label(x) for x in (range(1, shape[0] + 1) if origins is None else origins)]
-    columns = [label(x) for x in (range(1, shape[1] + 1) if ages is None else ages)]
-    if (len(rows), len(columns)) != shape:
-        raise InputError(
-            f"{len(rows)} origins and {len(columns)} ages do not label a {shape} table."
-        )
-    if repeated := [origin for origin, count in Counter(rows).items() if count > 1]:
-        raise InputError(f"Origin {listing(repeated)} has more than one row. Give each one row.")
-    if "total" in map(str.lower, rows):
-        raise InputError("A row is labelled Total. Drop it, or let clsc.read_triangle do so.")
-    cells = pd.DataFrame(data)
-    numeric = all(dtype.kind in "fiu" for dtype in cells.dtypes)
-    amounts = cells if numeric else cells.astype(str).apply(pd.to_numeric, errors="coerce")
-    values = amounts.to_numpy(float, na_value=np.nan, copy=True)
-    tiny = (values != 0) & (np.abs(values) < 1 / limits.AMOUNT)
-    for i, j in np.argwhere(cells.notna().to_numpy() & (~(np.abs(values) <= limits.AMOUNT) | tiny)):
-        raise InputError(
-            f"Origin {rows[i]}, age {columns[j]} holds {label(cells.iat[i, j])!r}, which is not a "
-            "usable amount. Correct it, or leave the cell empty if it is unknown."
-        )
-    return values, rows, columns
-
-
-def _trimmed(
-    values: Array, origins: Sequence[str], ages: Sequence[int], notes: list[str]
-) -> tuple[Array, list[str], list[int]]:
-    """Drop origins with no amount, and ages after the last amount."""
-    observed = ~np.isnan(values)
-    if not observed.any():
-        raise InputError("The triangle holds no amounts.")
-    rows, width = observed.any(axis=1), int(layout.last_column(observed).max()) + 1
-    if not rows.all():
-        notes.append(f"origin {listing(np.array(origins)[~rows])} left out: no amounts")
-    if width < len(ages):
-        notes.append(f"age {listing(ages[width:])} left out: no amounts")
-    return values[rows, :width], list(compress(origins, rows.flat)), list(ages[:width])
-
-
-def _accumulated(increments: Array, origins: Sequence[str], ages: Sequence[int]) -> Array:
-    missing = np.isnan(increments)
-    inner = np.arange(len(ages)) < layout.last_column(~missing)[:, None]
-    for i, j in np.argwhere(missing & inner):
-        raise InputError(
-            f"The increment of origin {origins[i]}, age {ages[j]} is missing, so the later "
-            "totals are unknown. Enter 0 if nothing was paid, or give cumulative amounts."
-        )
-    return np.cumsum(increments, axis=1)
 
 
 def _concerns(triangle: Triangle) -> list[str]:

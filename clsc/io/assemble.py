@@ -13,7 +13,8 @@ from clsc.errors import InputError, listing
 from clsc.io.amounts import amount, is_dash, is_number
 from clsc.io.cells import Cell
 from clsc.io.header import AGE_WORDS, ORIGIN_WORDS, Columns, is_total, words
-from clsc.triangle import Triangle, label
+from clsc.labels import label
+from clsc.triangle import Triangle
 
 Row = tuple[int, list[Cell]]
 _ONE_TRIANGLE = (

@@ -6,7 +6,7 @@ import pandas as pd
 
 from clsc.errors import InputError
 from clsc.io.cells import Cell, from_file
-from clsc.triangle import label
+from clsc.labels import label
 
 
 def fraction(cell: Cell) -> float | None:

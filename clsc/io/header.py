@@ -11,7 +11,7 @@ from clsc import labels
 from clsc.errors import InputError, listing
 from clsc.io.amounts import is_blank, is_number
 from clsc.io.cells import Cell, Sheet
-from clsc.triangle import label
+from clsc.labels import label
 
 ORIGIN_WORDS = re.compile(
     r"origin|accident|acc ?y|underwriting|occurr|cohort|vintage"

@@ -16,8 +16,9 @@ from clsc.io.amounts import decimal_mark
 from clsc.io.assemble import Assembler, Row
 from clsc.io.chainladder import from_chainladder, is_chainladder
 from clsc.io.header import find_columns
+from clsc.labels import label
 from clsc.portfolio import Key, Portfolio
-from clsc.triangle import Triangle, label
+from clsc.triangle import Triangle
 
 _INCREMENTAL = re.compile(r"increment|incr[ée]ment|inkrement|\bincr\b|incr_|_incr", re.IGNORECASE)
 

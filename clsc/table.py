@@ -1,0 +1,85 @@
+"""Checking a table of amounts before it becomes a triangle."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from clsc import layout, limits
+from clsc._base import Array
+from clsc.errors import InputError, listing
+from clsc.labels import label
+
+
+def checked(
+    data: Any, origins: Sequence[object] | None, ages: Sequence[object] | None
+) -> tuple[Array, list[str], list[str]]:
+    """Return checked amounts and the labels of their rows and columns."""
+    if isinstance(data, pd.DataFrame):
+        counted = isinstance(data.index, pd.RangeIndex)
+        if counted and data.shape[1] and not any(map(str.isdigit, str(data.columns[0]))):
+            data, counted = data.set_index(data.columns[0]), False
+        origins = list(data.index) if origins is None and not counted else origins
+        ages = list(data.columns) if ages is None else ages
+    elif isinstance(data, list | tuple) and all(np.ndim(row) == 1 for row in data):
+        data = pd.DataFrame([list(row) for row in data])  # rows may stop at the diagonal
+    if (
+        len(shape := np.shape(data) if not hasattr(data, "shape") else data.shape) != 2
+        or 0 in shape
+    ):
+        raise InputError(
+            "A triangle needs a table with one row per origin and one column per age. "
+            "For a file or a chainladder.Triangle, use clsc.read_triangle."
+        )
+    limits.check_shape(*shape)
+    rows = [label(x) for x in (range(1, shape[0] + 1) if origins is None else origins)]
+    columns = [label(x) for x in (range(1, shape[1] + 1) if ages is None else ages)]
+    if (len(rows), len(columns)) != shape:
+        raise InputError(
+            f"{len(rows)} origins and {len(columns)} ages do not label a {shape} table."
+        )
+    if repeated := [origin for origin, count in Counter(rows).items() if count > 1]:
+        raise InputError(f"Origin {listing(repeated)} has more than one row. Give each one row.")
+    if "total" in map(str.lower, rows):
+        raise InputError("A row is labelled Total. Drop it, or let clsc.read_triangle do so.")
+    cells = pd.DataFrame(data)
+    numeric = all(dtype.kind in "fiu" for dtype in cells.dtypes)
+    amounts = cells if numeric else cells.astype(str).apply(pd.to_numeric, errors="coerce")
+    values = amounts.to_numpy(float, na_value=np.nan, copy=True)
+    tiny = (values != 0) & (np.abs(values) < 1 / limits.AMOUNT)
+    for i, j in np.argwhere(cells.notna().to_numpy() & (~(np.abs(values) <= limits.AMOUNT) | tiny)):
+        raise InputError(
+            f"Origin {rows[i]}, age {columns[j]} holds {label(cells.iat[i, j])!r}, which is not a "
+            "usable amount. Correct it, or leave the cell empty if it is unknown."
+        )
+    return values, rows, columns
+
+
+def trimmed(
+    values: Array, origins: Sequence[str], ages: Sequence[int], notes: list[str]
+) -> tuple[Array, list[str], list[int]]:
+    """Drop origins with no amount, and ages after the last amount."""
+    observed = ~np.isnan(values)
+    if not observed.any():
+        raise InputError("The triangle holds no amounts.")
+    rows, width = observed.any(axis=1), int(layout.last_column(observed).max()) + 1
+    if not rows.all():
+        notes.append(f"origin {listing(np.array(origins)[~rows])} left out: no amounts")
+    if width < len(ages):
+        notes.append(f"age {listing(ages[width:])} left out: no amounts")
+    return values[rows, :width], list(compress(origins, rows.flat)), list(ages[:width])
+
+
+def accumulated(increments: Array, origins: Sequence[str], ages: Sequence[int]) -> Array:
+    """Return the running sums of increments."""
+    missing = np.isnan(increments)
+    inner = np.arange(len(ages)) < layout.last_column(~missing)[:, None]
+    for i, j in np.argwhere(missing & inner):
+        raise InputError(
+            f"The increment of origin {origins[i]}, age {ages[j]} is missing, so the later "
+            "totals are unknown. Enter 0 if nothing was paid, or give cumulative amounts."
+        )
+    return np.cumsum(increments, axis=1)
