@@ -201,7 +201,7 @@ class Triangle(Immutable):
         )
 
     def __repr__(self) -> str:
-        table = (
+        text = (
             self.to_frame()
             .rename(index=printable)
             .to_string(na_rep="", float_format="{:,.10g}".format, max_rows=30, max_cols=16)
