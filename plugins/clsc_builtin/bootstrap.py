@@ -80,7 +80,7 @@ class BootstrapChainLadder(clsc.Method):
         warning = clsc.UnstableFitWarning(
             f"In {bootstrap.collapsed:,} of {draws:,} draws the resampled amounts behind a factor "
             "summed to zero or less, which makes the mean and far quantiles erratic. The triangle "
-            'is too thin for bcl: use the method "calibrated".'
+            'is too thin or too noisy for bcl: use the method "calibrated".'
         )
         return result.with_details(
             estimates={**bootstrap.ladder.estimates(), "dispersion": bootstrap.dispersion},

@@ -47,14 +47,22 @@ def _exact_quantile(df: float, p: Array) -> Array:
 
 @lru_cache(maxsize=8)
 def _splines(df: float) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
-    """Return maps from normal scores to asinh(t) and back, six times faster than SciPy's t."""
+    """Return maps from normal scores to asinh(t) and back, many times faster than SciPy's t."""
     from scipy.interpolate import CubicSpline
 
     scores = np.linspace(-_SPLINE_REACH, 0, 2001)
     heights = np.arcsinh(stdtrit(df, ndtr(scores)))
     heights[-1] = 0
     scores, heights = np.r_[scores, -scores[-2::-1]], np.r_[heights, -heights[-2::-1]]
-    forward = CubicSpline(scores, heights, extrapolate=False)
+    pieces = CubicSpline(scores, heights).c
+
+    def forward(z: Array) -> Array:
+        # Even knots need no search, which is most of what SciPy's evaluation costs.
+        cell = ((z - scores[0]) / (scores[1] - scores[0])).astype(np.intp).clip(0, len(scores) - 2)
+        a, b, c, d = (row.take(cell) for row in pieces)
+        step = z - scores.take(cell)
+        return np.where(np.abs(z) <= _SPLINE_REACH, ((a * step + b) * step + c) * step + d, np.nan)
+
     return forward, CubicSpline(heights, scores, extrapolate=False)
 
 

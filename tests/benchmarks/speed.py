@@ -94,7 +94,7 @@ def against_peers():
 
 def growth():
     def fit(size):
-        model = clsc.KnownModel(origins=size, beta=(100, 2 / size))
+        model = clsc.KnownModel(origins=size, beta=(5, 2 / size))
         return lambda triangle=model.triangle(rng=0): clsc.CMV().fit(triangle, rng=0)  # noqa: B008
 
     expected = 7260 * np.log(7260) / (1830 * np.log(1830))
