@@ -1,7 +1,7 @@
 """Types and small helpers that the whole core shares."""
 
 from collections.abc import Collection
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,11 @@ class Immutable:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         self.__dict__.update(values)
+
+    def _with(self, **changes: Any) -> Self:
+        result = object.__new__(type(self))
+        result._set(**{**vars(self), **changes})
+        return result
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A {type(self).__name__} is immutable; make a new one.")
@@ -58,6 +63,13 @@ def choice(what: str, value: object, choices: Collection[object]) -> None:
     """Refuse a value that is not one of the choices."""
     if value not in list(choices):
         raise InputError(f"Unknown {what} {value!r}. Choose from: {', '.join(map(str, choices))}.")
+
+
+def instance(value: object, kind: type, hint: str = "") -> None:
+    """Refuse an argument of the wrong type."""
+    if not isinstance(value, kind):
+        found = "None" if value is None else f"a {type(value).__name__}"
+        raise InputError(f"Expected a {kind.__name__}, not {found}. {hint}".strip())
 
 
 def whole_number(what: str, value: object, least: int, most: int) -> int:

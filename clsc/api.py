@@ -5,13 +5,17 @@ from typing import Any
 from clsc import limits
 from clsc._base import Seed, seeded
 from clsc.distribution import ReserveDistribution
-from clsc.errors import InputError, PluginError, emit, quiet
+from clsc.errors import DataWarning, InputError, PluginError, emit, quiet
 from clsc.interfaces import Method
 from clsc.io.reader import read_triangle
 from clsc.model.tail import ULTIMATE, horizon_age
 from clsc.registry import resolve
 
 DEFAULT_METHOD = "paper"
+_NOTHING_AHEAD = (
+    "Every origin has an amount at the last age, so the reserve is 0. If the future cells were "
+    "filled in, empty them; to score a full square, use backtest."
+)
 
 
 def reserve(
@@ -49,6 +53,8 @@ def reserve(
     >>> round(result.mean, -4)
     5120000.0
     """
+    if "seed" in options:
+        raise InputError("In Python the seed is passed as rng=.")
     part: Method = resolve(Method, method).with_options(**options)
     data = read_triangle(triangle)
     draws = limits.check_draws(draws, len(data.origins) + len(data.ages))
@@ -66,6 +72,8 @@ def reserve(
         raise PluginError(
             f"The method {part.name} must return a ReserveDistribution of {draws} draws."
         )
+    if horizon is None and (data.latest_age == len(data.ages)).all():
+        result = result.with_details(warnings=[DataWarning(_NOTHING_AHEAD)])
     result = result._with(method=part.name, seed=seed).with_details(settings={"method": str(part)})
     emit(result.warnings)
     return result

@@ -30,6 +30,8 @@ def spot_curve(rate: Rate) -> tuple[Array, Array]:
             "A discount rate is one number, spot rates for years 1, 2, …, or a mapping from "
             "distinct positive terms in years to spot rates."
         )
+    if terms[-1] > 200:
+        raise InputError(f"The term {terms[-1]:g} is too long. Count terms in years from now.")
     for odd in rates[~((rates > -0.2) & (rates < 1))]:
         raise InputError(f"The rate {odd:g} is not between −20% and 100%. Write 3% as 0.03.")
     return terms, rates

@@ -128,11 +128,6 @@ class ReserveDistribution(Distribution):
         result._set(_by_period=by_period.T, _paths=totals.paths, _exact_se=exact_se)
         return result
 
-    def _with(self, **changes: Any) -> Self:
-        result = object.__new__(type(self))
-        result._set(**{**vars(self), **changes})
-        return result
-
     def with_details(
         self,
         *,

@@ -27,6 +27,7 @@ _FORMS = [
     for months, pattern in [
         (12, rf"{_YEAR}(\.0+)?"),
         (3, rf"{_YEAR}{_GAP}q(?P<part>[1-4])"),
+        (3, rf"{_YEAR}(?P<part>[1-4])"),
         (3, rf"q(?P<part>[1-4]){_GAP}{_SHORT_YEAR}"),
         (3, rf"(?P<part>[1-4])q{_GAP}{_SHORT_YEAR}"),
         (6, rf"{_YEAR}{_GAP}[hs](?P<part>[12])"),
@@ -64,12 +65,13 @@ class Dates:
     length: int
     # True where the labels name whole periods (2007, 2007Q1), so that `months` are their starts.
     periods: bool
+    # True where a date stands for the period that it ends.
+    by_end: bool
 
     @property
     def starts(self) -> tuple[int, ...]:
         """The first month of each period, even if it is labelled by its last."""
-        by_end = not self.periods and (self.months[0] + 1) % self.length == 0
-        return tuple(month - (self.length - 1) * by_end for month in self.months)
+        return tuple(month - (self.length - 1) * self.by_end for month in self.months)
 
 
 def _year(text: str) -> int:
@@ -110,12 +112,28 @@ def _numeric_dates(parts: list[tuple[int, int, int]]) -> list[tuple[int, int, in
     return readings[0] if readings else None
 
 
+def _spelt_out(texts: list[str]) -> list[str]:
+    """Rewrite shorthand that only the whole set of labels can explain."""
+    spans = [re.fullmatch(rf"{_YEAR} ?[-/–] ?(\d\d|\d{{4}})", text) for text in texts]
+    if all(span and (int(span[1]) + 1) % 100 == int(span[2]) % 100 for span in spans):
+        return [text[:4] for text in texts]  # 2007/08
+    if all(re.fullmatch(r"\d\d?", text) for text in texts):  # 98, 99, 00, 01
+        wraps = "99" in texts and "50" not in texts and not {"0", "00"}.isdisjoint(texts)
+        return [str(_year(text)) for text in texts] if wraps else texts
+    parts = [m for text in texts if (m := re.fullmatch(rf"{_YEAR}[-/. _]?0?([1-4])", text))]
+    seen = {m[2] for m in parts}
+    if len(parts) == len(texts) and len({m[1] for m in parts}) > 1 and {"1", "2"} <= seen:
+        return [f"{m[1]}{'q' if len(seen) > 2 else 'h'}{m[2]}" for m in parts]  # 2012-4, 2013-1
+    # A spreadsheet shortens October, 2012.10, to 2012.1.
+    autumns = {text[:4] for text in texts if text[4:] in (".9", ".09", ".11")}
+    autumns -= {text[:4] for text in texts if text[4:] == ".2"}
+    return [f"{text}0" if text[4:] == ".1" and text[:4] in autumns else text for text in texts]
+
+
 def dates(labels: Sequence[str]) -> Dates | None:
     """Read labels as years, half-years, quarters, months or dates, if all are of one kind."""
     texts = [_PREFIX.sub("", _CLOCK.sub("", label.lower().strip(" *"))) for label in labels]
-    spans = [re.fullmatch(rf"{_YEAR} ?[-/–] ?(\d\d|\d{{4}})", text) for text in texts]
-    if all(span and (int(span[1]) + 1) % 100 == int(span[2]) % 100 for span in spans):
-        texts = [text[:4] for text in texts]
+    texts = _spelt_out(texts)
     numeric = [match for text in texts if (match := _NUMERIC_DATE.fullmatch(text))]
     if len(numeric) == len(texts):
         found = _numeric_dates([(int(m[1]), int(m[2]), _year(m[3])) for m in numeric]) or []
@@ -125,7 +143,11 @@ def dates(labels: Sequence[str]) -> Dates | None:
         return None
     months = tuple(month for month, _, _ in found)
     length, spacing = found[0][1], gcd(12, *(month - months[0] for month in months))
-    return Dates(months, length or (spacing if spacing % 3 == 0 else 1), length > 0)
+    if length:
+        return Dates(months, length, periods=True, by_end=False)
+    length, day = spacing if spacing % 3 == 0 else 1, min(day for _, _, day in found)
+    by_end = day >= 28 if day else (months[0] + 1) % length == 0
+    return Dates(months, length, periods=False, by_end=by_end)
 
 
 def numbers(labels: Sequence[str]) -> list[float] | None:

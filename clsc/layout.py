@@ -55,7 +55,8 @@ def regular_ages(values: Array, names: Sequence[str], notes: list[str]) -> tuple
     if repeated := [age for age, count in Counter(ages).items() if count > 1]:
         raise InputError(f"Age {listing(repeated)} heads more than one column. Keep one of each.")
     step = int(np.diff(sorted(ages)).min()) if len(ages) > 1 else max(ages[0], 1)
-    first = min(ages) and (min(ages) - 1) % step + 1
+    # Ages 36, 48 lack the first two; ages 15, 27 merely have a long first period.
+    first = min(ages) if min(ages) % step else min(min(ages), step)
     limits.check_shape(len(values), (max(ages) - first) // step + 1)
     grid = list(range(first, max(ages) + 1, step))
     if not set(ages) <= set(grid) or 3 * len(ages) < 2 * (max(ages) - min(ages)) // step + 2:
@@ -90,8 +91,13 @@ def origin_order(values: Array, origins: Sequence[str], notes: list[str]) -> lis
     """Return the rows from the oldest origin to the newest."""
     rows = list(range(len(origins)))
     if (positions := origin_positions(origins)) is not None:
+        if absent := max(positions) + 1 - len(positions):
+            notes.append(f"no row for {absent} of the origin periods in between")
         return sorted(rows, key=positions.__getitem__)
     last = last_column(~np.isnan(values))
+    if np.ptp(last) == 0:  # zeros may stand for the future
+        last = np.where((nonzero := last_column(np.nan_to_num(values) != 0)) < 0, 0, nonzero)
+        last *= bool(len(set(last.tolist())) > len(last) / 2)
     if last[0] < last[-1] and (np.diff(last) >= 0).all():
         rows.reverse()
     rows.sort(key=lambda row: -int(last[row]))
@@ -125,6 +131,12 @@ def timeline(
         raise InputError(
             "Newer origins have more ages than older ones. Put the oldest origin first and each "
             "origin's first age in the first column; read valuation dates with clsc.read_triangle."
+        )
+    first = np.isnan(values).argmin(axis=1)
+    if len(first) > 2 and (np.diff(first) > 0).all() and np.ptp(last) == 0:
+        raise InputError(
+            "Each origin starts in a later column, so the columns look like calendar periods. "
+            "Give ages instead, or write both origins and periods as dates, such as 2007."
         )
     if values[-1, -1] == 0:  # zeros may stand for the future
         last = last_column(np.nan_to_num(values) != 0)
@@ -163,7 +175,8 @@ def future_zeros(values: Array, time: Timeline, cumulative: bool) -> NDArray[np.
     cliffs = np.count_nonzero(beyond.any(axis=1) & (last == reached))
     newest_just_began = reached[-1] < time.ages_per_origin
     # A full square whose newest origins paid nothing must keep its zeros.
-    padded = cliffs > (0 if newest_just_began else 1) if cumulative else newest_just_began
+    padded = cliffs > max(1, beyond.any(axis=1).sum() / 2)
+    padded |= newest_just_began and (cliffs > 0 or not cumulative)
     return beyond & bool(padded)
 
 

@@ -30,3 +30,12 @@ def check_draws(draws: object, kept_per_draw: int = 1) -> int:
             f"values. Use at most {KEPT_VALUES // kept_per_draw:,} draws for this triangle."
         )
     return count
+
+
+def check_table(rows: int, columns: int) -> None:
+    """Refuse a file's table that is too large."""
+    if rows * columns > TABLE_CELLS:
+        raise InputError(
+            f"The table spans more than {TABLE_CELLS:,} cells, which is the limit. "
+            "Delete stray cells and unused columns, or split the file."
+        )

@@ -24,6 +24,12 @@ def levels(given: ArrayLike) -> list[float]:
     return list(dict.fromkeys(found.tolist()))
 
 
+def _one(level: float) -> float:
+    if len(found := levels(level)) != 1:
+        raise InputError(f"Give one level, not {level!r}. The method summary takes several.")
+    return found[0]
+
+
 def level_name(prefix: str, level: float) -> str:
     """Name a column, such as q99.5."""
     return f"{prefix}{100 * level:.10g}"
@@ -91,11 +97,11 @@ class Distribution(Displayed):
 
     def quantile(self, level: float) -> float:
         """Return the value at risk of the total, at a level such as 0.995."""
-        return float(np.quantile(self.total, levels(level)[0]))
+        return float(np.quantile(self.total, _one(level)))
 
     def tvar(self, level: float) -> float:
         """Return the tail value at risk: the mean of the total beyond its quantile."""
-        return _tail_mean(self.total, levels(level)[0])
+        return _tail_mean(self.total, _one(level))
 
     def risk_adjustment(self, confidence: float) -> float:
         """Return the quantile less the mean: IFRS 17's risk adjustment at a confidence level.

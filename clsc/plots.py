@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from clsc._base import Seed, generator
+from clsc._base import Seed, generator, instance
 from clsc.distribution import ReserveDistribution
 from clsc.errors import InputError
 from clsc.evaluation.backtest import Backtest
@@ -26,6 +26,7 @@ __all__ = ["copula", "distributions", "fan", "link_ratios", "pp", "residuals"]
 
 _BLUE, _RED, _GREY = "#1f5c99", "#b3261e", "#6b7480"
 _MOST_PANELS = 12
+_NO_FIT = "Pass the fit of a result whose method has a curve."
 
 
 class _Figure(Figure):
@@ -77,6 +78,7 @@ def _legend(axis: Axes, handles: Sequence[Any], names: Sequence[object]) -> None
 
 def link_ratios(fit: CMVFit) -> _Figure:
     """Plot the link ratios against the fitted curve, and their excess over 1 on a log scale."""
+    instance(fit, CMVFit, _NO_FIT)
     estimate = fit._estimate
     ratios = estimate.ratios
     ages = np.array(fit.triangle.ages)
@@ -100,6 +102,7 @@ def link_ratios(fit: CMVFit) -> _Figure:
 
 def residuals(fit: CMVFit) -> _Figure:
     """Plot the standardised residuals by age, origin and calendar period, with their means."""
+    instance(fit, CMVFit, _NO_FIT)
     ratios, errors, triangle = fit._estimate.ratios, fit._estimate.residuals, fit.triangle
     periods = np.unique(ratios.calendar).tolist()
     views: list[tuple[str, Any, Mapping[int, object]]] = [
@@ -130,6 +133,7 @@ def copula(fit: CMVFit, *, rng: Seed = None) -> _Figure:
 
     A copula that varies with age is drawn at the pairs' median age.
     """
+    instance(fit, CMVFit, _NO_FIT)
     figure, (observed, simulated, ranks, density) = _panels(2, 2, 7)
     random, age = generator(rng), int(np.median(fit.pairs.age)) if len(fit.pairs) else 3
     u = random.uniform(1e-9, 1, 500)
@@ -164,6 +168,8 @@ def distributions(*results: Distribution | Mapping[str, Distribution]) -> _Figur
             if isinstance(item, Mapping)
             else [(getattr(item, "method", "total"), item)]
         )
+    for _, result in named:
+        instance(result, Distribution, "Pass each one as an argument, or a mapping of them.")
     if not named:
         raise InputError("There is no distribution to plot.")
     ends = np.array([np.quantile(result.total, [0.001, 0.997]) for _, result in named])
@@ -197,6 +203,7 @@ def fan(result: ReserveDistribution, origins: Sequence[object] | None = None) ->
 
     By default it shows the origins that still develop, thinned evenly to twelve at most.
     """
+    instance(result, ReserveDistribution)
     triangle = result.triangle
     bands = result._development([0.05, 0.25, 0.5, 0.75, 0.95])
     ages = [triangle._age_label(j) for j in range(1, bands["q50"].shape[1] + 1)]
@@ -241,6 +248,7 @@ def pp(backtest: Backtest) -> _Figure:
 
     A failed triangle counts at the top, as it does in the scores.
     """
+    instance(backtest, Backtest)
     percentiles = backtest._percentiles()
     columns = min(len(percentiles), 4)
     lines = math.ceil(len(percentiles) / columns)

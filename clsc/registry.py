@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from inspect import getattr_static
 from typing import Any, TypeVar, cast
 
 import pandas as pd
@@ -20,6 +21,7 @@ from clsc.interfaces import (
     CopulaSelector,
     MeanDecay,
     Method,
+    Parameter,
     Part,
     Resampler,
     VarianceDecay,
@@ -110,6 +112,17 @@ def is_usable_name(name: object) -> bool:
     return isinstance(name, str) and bool(re.fullmatch(r"[\w.-]+", name)) and name != "auto"
 
 
+def check_parameters(part: Part) -> None:
+    """Refuse parameters that are not a tuple of `Parameter`."""
+    declared = getattr_static(part, "parameters", ())  # a property may need the registry
+    listed = isinstance(declared, tuple | list) and all(isinstance(p, Parameter) for p in declared)
+    if not listed and not isinstance(declared, property):
+        raise PluginError(
+            f"Set the parameters of {part.name} to a tuple of clsc.Parameter. A single one needs "
+            "a trailing comma."
+        )
+
+
 def _load(point: EntryPoint, owner: str) -> list[Part]:
     # A manager for each entry point, so that one's failure cannot touch another.
     manager = pluggy.PluginManager("clsc")
@@ -125,6 +138,7 @@ def _load(point: EntryPoint, owner: str) -> list[Part]:
                 raise PluginError(f"{hook} returned {part!r}, not a {interface.__name__} instance")
             if not is_usable_name(part.name):
                 raise PluginError(f"{part.name!r} is not a usable name; use letters, digits and _")
+            check_parameters(part)
             parts.append(part)
     return parts
 
@@ -176,6 +190,7 @@ def _parse(text: str) -> tuple[str, dict[str, Any]]:
 def resolve(interface: type[Part], given: str | P) -> P:
     """Turn a name or an instance into a part of one kind."""
     if isinstance(given, interface):
+        check_parameters(given)
         return given
     if isinstance(given, str):
         name, options = _parse(given)

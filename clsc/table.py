@@ -1,7 +1,7 @@
 """Checking a table of amounts before it becomes a triangle."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import Any
 
@@ -18,6 +18,8 @@ def checked(
     data: Any, origins: Sequence[object] | None, ages: Sequence[object] | None
 ) -> tuple[Array, list[str], list[str]]:
     """Return checked amounts and the labels of their rows and columns."""
+    if isinstance(data, Mapping):
+        data = []
     if isinstance(data, pd.DataFrame):
         counted = isinstance(data.index, pd.RangeIndex)
         if counted and data.shape[1] and not any(map(str.isdigit, str(data.columns[0]))):
@@ -32,7 +34,8 @@ def checked(
     ):
         raise InputError(
             "A triangle needs a table with one row per origin and one column per age. "
-            "For a file or a chainladder.Triangle, use clsc.read_triangle."
+            "For a file or a chainladder.Triangle, use clsc.read_triangle; for many triangles, "
+            "clsc.reserve_portfolio."
         )
     limits.check_shape(*shape)
     rows = [label(x) for x in (range(1, shape[0] + 1) if origins is None else origins)]
@@ -66,8 +69,6 @@ def trimmed(
     if not observed.any():
         raise InputError("The triangle holds no amounts.")
     rows, width = observed.any(axis=1), int(layout.last_column(observed).max()) + 1
-    if not rows.all():
-        notes.append(f"origin {listing(np.array(origins)[~rows])} left out: no amounts")
     if width < len(ages):
         notes.append(f"age {listing(ages[width:])} left out: no amounts")
     return values[rows, :width], list(compress(origins, rows.flat)), list(ages[:width])

@@ -81,8 +81,11 @@ class Triangle(Immutable):
     ) -> None:
         if age_months is not None:
             choice("age_months", age_months, layout.PERIOD_NAMES)
+        choice("value of cumulative", cumulative, (None, True, False))
+        cumulative = None if cumulative is None else bool(cumulative)
         remarks: list[str] = []
         values, names, columns = table.checked(data, origins, ages)
+        empty = np.array(names)[np.isnan(values).all(axis=1)]
         values, grid = layout.regular_ages(values, columns, remarks)
         values, names, grid = table.trimmed(values, names, grid, remarks)
         order = layout.origin_order(values, names, remarks)
@@ -103,6 +106,9 @@ class Triangle(Immutable):
         if (late := np.isnan(values[:, 0])).any() and not np.isnan(values[:, 0]).all():
             remarks.append(f"origin {listing(np.array(names)[late])} has no first amount")
         self._fill(values, names, grid, time, remarks)
+        if len(empty):
+            text = f"Origin {listing(empty)} has no amounts, and is left out of the reserve."
+            self._set(warnings=(DataWarning(text), *self.warnings))
 
     def _fill(
         self,
@@ -131,9 +137,7 @@ class Triangle(Immutable):
 
     def _noted(self, note: str, source: Path | None = None) -> Self:
         """Return a copy whose notes begin with how it was read."""
-        result = object.__new__(type(self))
-        result._set(**{**vars(self), "notes": (note, *self.notes), "_source": source})
-        return result
+        return self._with(notes=(note, *self.notes), _source=source)
 
     def _holding(self, values: Array) -> Self:
         """Return a triangle of other amounts, taken as they are, on the same calendar."""
@@ -147,11 +151,17 @@ class Triangle(Immutable):
 
     def _period_names(self, periods: Sequence[int]) -> list[str]:
         """Name calendar periods, counted from the valuation date."""
+        now, length = self._valuation_month(), self.age_months
+        if now is None or length is None:
+            return [f"period {period}" for period in periods]
+        return [labels.period_name(now + period * length, length) for period in periods]
+
+    def _valuation_month(self) -> int | None:
+        """Return the month, since year 0, that the latest diagonal ends with."""
         time = self._time
         if time.first_month is None or time.age_months is None:
-            return [f"period {period}" for period in periods]
-        now = time.first_month + int(time.valuation(self.latest_age - 1) * time.age_months)
-        return [labels.period_name(now + p * time.age_months, time.age_months) for p in periods]
+            return None
+        return time.first_month + int(time.valuation(self.latest_age - 1) * time.age_months)
 
     def _age_label(self, age: int) -> int:
         """Return the label of the model's age j, even beyond the last column."""

@@ -99,6 +99,8 @@ def test_discounting_refuses_what_it_would_have_to_guess(ukmotor):
         fixed(clsc.Triangle(ukmotor.values)).discounted(0.03)
     with pytest.raises(clsc.InputError, match=r"Write 3% as 0\.03"):
         fixed(ukmotor).discounted(3)
+    with pytest.raises(clsc.InputError, match="years from now"):
+        fixed(ukmotor).discounted({2014: 0.01, 2015: 0.03})
     with pytest.raises(clsc.InputError, match="no cash flows"):
         clsc.reserve(ukmotor, Share(), rng=0).cash_flows()
 
@@ -112,6 +114,8 @@ def test_risk_measures_of_a_normal():
     assert clsc.Distribution([0] * 95 + [10] * 5).tvar(0.9) == pytest.approx(5)
     with pytest.raises(clsc.InputError, match="between 0 and 1"):
         normal.quantile(99.5)
+    with pytest.raises(clsc.InputError, match="one level"):
+        normal.quantile([0.5, 0.995])
 
 
 def test_monte_carlo_errors_match_the_scatter_of_repeated_runs():

@@ -12,7 +12,27 @@ BUILT_IN = [entry.part for entry in installed().entries if entry.provider == "cl
 GUMBEL = type(clsc.get_plugin("copula", "gumbel"))
 
 
-@parametrize_with_checks([*BUILT_IN, Harmonic(), Root(), DensityGumbel(), Lopsided(), Share()])
+class BB1(clsc.Copula):
+    """Correct, but nearly comonotone over much of its natural range."""
+
+    parameters = (clsc.Parameter("theta", lower=0), clsc.Parameter("delta", lower=1))
+
+    def logpdf(self, u, v, params):
+        theta, delta = params
+        x, y = (u**-theta - 1) ** delta, (v**-theta - 1) ** delta
+        z = (x + y) ** (1 / delta)
+        return (
+            -(2 + 1 / theta) * np.log1p(z)
+            + (1 / delta - 2) * np.log(x + y)
+            + np.log(theta * (delta - 1) + (theta * delta + 1) * z)
+            + (1 - 1 / delta) * np.log(x * y)
+            - (theta + 1) * np.log(u * v)
+        )
+
+
+@parametrize_with_checks(
+    [*BUILT_IN, BB1(), Harmonic(), Root(), DensityGumbel(), Lopsided(), Share()]
+)
 def test_conformance(plugin, check):
     check(plugin)
 

@@ -188,6 +188,9 @@ def study(
     *,
     triangles: Annotated[int, Option(metavar="N", help="Triangles to simulate.")] = 200,
     truth: Truth,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="Refit by this method instead.")
+    ] = None,
     estimator: Estimator = "cls",
     alpha_bounds: Annotated[
         str | None, Option(metavar="LOW:HIGH,…", help="Bounds on α in the fit.")
@@ -201,6 +204,8 @@ def study(
 ) -> None:
     """Simulate triangles from a known model, and refit them. The defaults are the paper's."""
     out.check()
+    if method and (estimator != "cls" or alpha_bounds or beta_bounds):
+        raise InputError("Give a method its options in brackets, as in paper(estimator=qml).")
     model = clsc.CMV(
         truth.mean,
         truth.variance,
@@ -210,5 +215,7 @@ def study(
         alpha_bounds=_bounds(alpha_bounds, "--alpha-bounds"),
         beta_bounds=_bounds(beta_bounds, "--beta-bounds"),
     )
-    result = clsc.study(truth.build(), model, triangles=triangles, rng=seed, **machines.options())
+    result = clsc.study(
+        truth.build(), method or model, triangles=triangles, rng=seed, **machines.options()
+    )
     out.write(result._document())

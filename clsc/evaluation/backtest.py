@@ -9,7 +9,7 @@ import pandas as pd
 from clsc import limits
 from clsc._base import Array, Seed, choice, whole_number
 from clsc.api import reserve
-from clsc.errors import FitError, InputError
+from clsc.errors import ClscWarning, DataWarning, FitError, InputError, emit, listing
 from clsc.evaluation import scores
 from clsc.evaluation.compare import DEFAULT_METHODS
 from clsc.evaluation.holdout import Split, split
@@ -58,13 +58,15 @@ class Backtest(Tabular):
     ----------
     pooled : pandas.DataFrame
         A row per method: ``triangles``, ``failures``, ``explosions``, ``ks``, ``coverage`` of the
-        90% interval, ``above_99.5`` and ``crps_ratio``. A failure counts as a miss.
+        90% interval, ``above_99.5`` and ``crps_ratio``. A failure counts as a miss; a
+        triangle with no outcome to score does not count.
     scores : pandas.DataFrame
         A row per triangle and method, with the ``reason`` for a failure.
     differences : pandas.DataFrame
         Each pair of methods on each pooled score, with a 95% interval.
     draws : dict
         Empty unless asked for: the draws under the index of `scores`.
+    warnings : tuple of ClscWarning
     baseline : str
     seed : int
     """
@@ -73,6 +75,7 @@ class Backtest(Tabular):
     scores: pd.DataFrame
     differences: pd.DataFrame
     draws: dict[Key, Array]
+    warnings: tuple[ClscWarning, ...]
     baseline: str
     seed: int
     _settings: dict[str, Any]
@@ -94,7 +97,7 @@ class Backtest(Tabular):
         )
 
     def _column(self, name: str) -> dict[str, Array]:
-        groups = self.scores[name].groupby(level=-1, sort=False)
+        groups = self.scores[name][self.scores["outcome"].notna()].groupby(level=-1, sort=False)
         return {str(method): values.to_numpy(dtype=float) for method, values in groups}
 
     def _percentiles(self) -> dict[str, Array]:
@@ -107,6 +110,7 @@ class Backtest(Tabular):
             f"{self._settings['draws']:,} draws, seed {self.seed}",
             {"pooled": self.pooled, "differences": self.differences, "scores": self.scores},
             {**self._settings, "baseline": self.baseline, "versions": versions()},
+            tuple(map(str, self.warnings)),
             shown=("pooled", "scores") if count == 1 else (),
             remarks=(
                 f"Uniform percentiles keep ks below {scores.ks_critical(count):.3f} at the 5% "
@@ -171,5 +175,8 @@ def backtest(
     named = {name: str(part) for name, part in parts.items()}
     settings = {"seed": seed, "draws": draws, "holdout": holdout, "methods": named}
     result = Backtest(workers.run("Fits", tasks), index, baseline, settings)
-    result._set(_source=portfolio._source)
+    unscored = ["/".join(key) for key, cut in cuts.items() if isinstance(cut, str)]
+    text = f"No outcome to score, so not pooled (see the column reason): {listing(unscored)}."
+    result._set(warnings=(DataWarning(text),) if unscored else (), _source=portfolio._source)
+    emit(result.warnings)
     return result

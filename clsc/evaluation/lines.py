@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from clsc._base import Array, Seed, seeded
+from clsc._base import Array, Seed, instance, seeded
 from clsc.distribution import ReserveDistribution
 from clsc.errors import InputError, listing, quiet
 from clsc.io.document import Document, Tabular, versions
@@ -142,6 +142,9 @@ def aggregate(
     -------
     Aggregate
     """
+    instance(lines, Mapping, "Give each line a name.")
+    for line in lines.values():
+        instance(line, ReserveDistribution, "Reserve each line first.")
     lines = {str(name): line for name, line in lines.items()}
     if len({line.draws for line in lines.values()}) != 1:
         raise InputError("Give at least one line, and the same number of draws for each.")

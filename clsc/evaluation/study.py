@@ -11,17 +11,20 @@ from scipy.special import ndtri
 
 from clsc import limits
 from clsc._base import Array, Seed, generator, whole_number
+from clsc.api import reserve
 from clsc.errors import FitError, InputError
 from clsc.evaluation.holdout import split
 from clsc.evaluation.parallel import Workers, reason, run_seed, task_seed
-from clsc.interfaces import Copula, MeanDecay, VarianceDecay
+from clsc.interfaces import Copula, MeanDecay, Method, VarianceDecay
 from clsc.io.document import Document, Tabular, versions
 from clsc.model.cmv import CMV, structures
 from clsc.model.dependence import Dependence
 from clsc.model.estimation import parameter_names
+from clsc.model.fit import CMVFit
 from clsc.model.simulation import develop
 from clsc.model.space import Space
 from clsc.model.structure import Structure
+from clsc.registry import resolve
 from clsc.triangle import Triangle
 
 
@@ -108,7 +111,7 @@ class Study(Tabular):
     _settings: dict[str, Any]
 
     def __init__(
-        self, truth: KnownModel, model: CMV, rows: list[dict[str, Any]], seed: int
+        self, truth: KnownModel, model: CMV | Method, rows: list[dict[str, Any]], seed: int
     ) -> None:
         estimates = pd.DataFrame(rows).rename_axis("triangle")
         if estimates["reason"].ne("").all():
@@ -152,11 +155,17 @@ class Study(Tabular):
         )
 
 
-def _refit(truth: KnownModel, model: CMV, seed: int) -> dict[str, Any]:
+def _refit(truth: KnownModel, model: CMV | Method, seed: int) -> dict[str, Any]:
     row: dict[str, Any] = {"seed": seed, "structure": None, "stable": False, "reason": ""}
     random = generator(seed)
     try:
-        fit = model.fit(truth.triangle(rng=random), rng=random)
+        triangle = truth.triangle(rng=random)
+        if isinstance(model, CMV):
+            fit: CMVFit | None = model.fit(triangle, rng=random)
+        else:
+            fit = reserve(triangle, model, draws=2, rng=random).fit
+        if fit is None:
+            raise FitError("The method fits no curve. Backtest it on KnownModel squares instead.")
     except Exception as error:
         return row | {"reason": reason(error)}
     groups = {"alpha": fit.alpha, "beta": fit.beta, "gamma": fit.gamma}
@@ -166,7 +175,7 @@ def _refit(truth: KnownModel, model: CMV, seed: int) -> dict[str, Any]:
 
 def study(
     truth: KnownModel | None = None,
-    model: CMV | None = None,
+    model: CMV | str | Method | None = None,
     *,
     triangles: int = 200,
     rng: Seed = None,
@@ -180,8 +189,9 @@ def study(
     ----------
     truth : KnownModel, optional
         The paper's by default.
-    model : CMV, optional
-        What to fit. By default, the true structure and copula family by Algorithms 1 and 2.
+    model : CMV, str or Method, optional
+        What to fit; of a method, its result's `fit` counts.
+        By default, the true structure and copula family by Algorithms 1 and 2.
     triangles : int
     rng : int or numpy.random.Generator, optional
     jobs, scheduler, progress
@@ -193,6 +203,7 @@ def study(
     """
     truth = truth or KnownModel()
     model = model or CMV(truth.mean, truth.variance, volume=truth.volume, copula=truth.copula)
+    model = model if isinstance(model, CMV) else resolve(Method, model)
     seed, count = run_seed(rng), whole_number("triangles", triangles, 2, 1_000_000)
     tasks = [partial(_refit, truth, model, task_seed(seed, [k])) for k in range(count)]
     return Study(truth, model, Workers(jobs, scheduler, progress).run("Triangles", tasks), seed)

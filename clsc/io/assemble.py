@@ -12,7 +12,7 @@ from clsc._base import Array, Indices
 from clsc.errors import InputError, listing
 from clsc.io.amounts import amount, is_dash, is_number
 from clsc.io.cells import Cell
-from clsc.io.header import AGE_WORDS, ORIGIN_WORDS, Columns, is_total, words
+from clsc.io.header import AGE_WORDS, ORIGIN_WORDS, Columns, headings, is_total, words
 from clsc.labels import label
 from clsc.triangle import Triangle
 
@@ -34,7 +34,7 @@ class Assembler:
 
     def triangle(self, rows: Sequence[Row]) -> Triangle:
         """Return the triangle that some rows hold, each given with its line number."""
-        rows = [row for row in rows if list(map(label, row[1])) != self.columns.names]
+        rows = [row for row in rows if headings(row[1]) != self.columns.names]
         if self.columns.age is None:
             return self._wide(rows)
         return self._long(rows, self.columns.origin or 0, self.columns.age)
@@ -62,12 +62,17 @@ class Assembler:
         columns = self.columns
         ages = [columns.names[k] for k in columns.amounts]
         origins, table, left_out = [], [], []
-        for count, (line, row) in enumerate(rows, 1):
-            origin = str(count) if columns.origin is None else label(row[columns.origin])
+        named = [
+            str(count) if columns.origin is None else label(row[columns.origin])
+            for count, (_, row) in enumerate(rows, 1)
+        ]
+        periods = [bool(labels.dates([origin])) or is_number(origin) for origin in named]
+        for (line, row), origin, is_period in zip(rows, named, periods, strict=True):
             cells = [row[k] for k in columns.amounts]
             has_amounts = any(is_number(cell) or is_dash(cell) for cell in cells)
-            a_note = not has_amounts and not (labels.dates([origin]) or is_number(origin))
-            if is_total(origin) or a_note or not (has_amounts or any(cells)):
+            # Among free labels, text in a cell may be a slip, so only a bare label is a footnote.
+            a_note = not has_amounts and not is_period and (any(periods) or not any(cells))
+            if is_total(origin) or a_note:
                 left_out.append(repr(origin[:30]) if origin else f"line {line}")
                 continue
             origins.append(origin)
@@ -172,6 +177,12 @@ class Assembler:
                 "Correct the date, or check --origin and --age."
             )
         step = self.age_months = self.age_months or dated.length
+        gaps = np.diff(np.unique(dated.months))
+        if len(gaps) > 1 and np.median(gaps) > step:
+            raise InputError(
+                f"Most valuation dates are {np.median(gaps):g} months apart, but not all. Drop "
+                "the off-cycle one: development needs periods of one length."
+            )
         if step > 1 and (months % step == 1).all():  # dates that open a period
             months += step - 1 if months.min() == 1 else -1
         if len(set((months % step).tolist())) > 1:

@@ -1,5 +1,6 @@
 """Yield curves and correlation matrices from files."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -25,8 +26,10 @@ def read_yield_curve(path: Path) -> dict[float, float]:
     per_year, unit = 1, 1.0
     for line, row in zip(sheet.lines, sheet.rows, strict=True):
         term, rate = [*map(fraction, row), None][:2]
-        if len(row) == 2 and term is None and not curve:
-            per_year = 12 if "month" in str(row[0]).lower() else 1
+        if unit_given := re.fullmatch(r"([\d.]+) ?([my])", str(row[0]).lower()):  # 6M, 10Y
+            term = (fraction(unit_given[1]) or 0) * per_year / (12 if unit_given[2] == "m" else 1)
+        if len(row) == 2 and term is None and rate is None and not curve:
+            per_year = 12 if re.search(r"month|monat|mois|\bmes", str(row[0]).lower()) else 1
             unit = 0.01 if "%" in str(row[1]) or "percent" in str(row[1]).lower() else 1.0
         elif len(row) != 2 or term is None or rate is None or term / per_year in curve:
             raise InputError(

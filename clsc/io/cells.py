@@ -5,9 +5,9 @@ import csv
 import datetime
 import io
 import re
-import zipfile
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,6 +18,7 @@ import pandas as pd
 from clsc import limits
 from clsc.errors import InputError, listing
 from clsc.io.amounts import is_number
+from clsc.io.workbook import read_sheets
 
 Cell: TypeAlias = str | float
 
@@ -54,7 +55,7 @@ def _cell(value: Any) -> Cell:
         return ""
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
-    if isinstance(value, int | float | np.number):
+    if isinstance(value, int | float | np.number | Decimal):
         return str(value) if isinstance(value, bool) else float(value)
     return str(value)
 
@@ -68,23 +69,15 @@ def _sheet(raw: Iterable[Iterable[Any]], description: str, **details: Any) -> Sh
         if row:
             rows.append(row)
             lines.append(line)
-            _check_size(len(rows), width := max(width, len(row)))
+            limits.check_table(len(rows), width := max(width, len(row)))
     if not rows:
         raise InputError("There is nothing in the file. Check that it is the right one.")
     return Sheet([row + [""] * (width - len(row)) for row in rows], lines, description, **details)
 
 
-def _check_size(rows: int, columns: int) -> None:
-    if rows * columns > limits.TABLE_CELLS:
-        raise InputError(
-            f"The table spans more than {limits.TABLE_CELLS:,} cells, which is the limit. "
-            "Delete stray cells and unused columns, or split the file."
-        )
-
-
 def from_frame(frame: pd.DataFrame, description: str = "frame") -> Sheet:
     """Return a frame's cells, with its index unless that only counts the rows."""
-    _check_size(*frame.shape)
+    limits.check_table(*frame.shape)
     header: list[Any] = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
     columns = [frame.iloc[:, k].tolist() for k in range(frame.shape[1])]
     if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0):
@@ -130,10 +123,9 @@ def _from_text(data: bytes, encoding: str | None, separator: str | None) -> Shee
 
     def numbers_found(mark: str) -> float:
         rows = [row for row in islice(_split(text[:200_000], mark), 300) if len(row) > 1]
+        found = sum(is_number(cell.strip()) for row in rows for cell in row) + len(rows) / 1000
         # Spaces also group thousands, so they separate only where nothing else does.
-        return sum(is_number(cell.strip()) for row in rows for cell in row) / (
-            9 if mark == " " else 1
-        )
+        return found / (9 if mark == " " else 1)
 
     try:
         separator = separator or max(_SEPARATORS, key=numbers_found)
@@ -145,46 +137,18 @@ def _from_text(data: bytes, encoding: str | None, separator: str | None) -> Shee
         ) from None
 
 
-def _check_workbook(data: bytes) -> None:
-    """Refuse a workbook that would be huge once unpacked."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(item.file_size for item in archive.infolist()) > 5 * limits.FILE_BYTES:
-            _check_size(limits.TABLE_CELLS, 2)
-        for name in archive.namelist():
-            with archive.open(name) as member:
-                extent = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
-            if extent:
-                columns = sum((letter - 64) * 26**k for k, letter in enumerate(extent[1][::-1]))
-                _check_size(int(extent[2]), columns)
-
-
 def _from_workbook(data: bytes, sheet: str | int | None) -> Sheet:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if data.startswith(b"PK"):
-            _check_workbook(data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
-        if sheet is not None:
-            wanted = [name for name in names if name.casefold() == str(sheet).casefold()]
-            wanted = wanted or [name for k, name in enumerate(names, 1) if str(k) == str(sheet)]
-            if not wanted:
-                raise InputError(f"There is no sheet {sheet!r}. Choose from: {listing(names, 30)}.")
-            names = wanted
-        found = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
-        }
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"The workbook cannot be opened ({error}). Save it again, without a password."
-        ) from None
-    tables = [n for n in names if sum(is_number(_cell(x)) for r in found[n][:99] for x in r) > 5]
+    found = read_sheets(data, sheet)
+    tables = [
+        name
+        for name, rows in found.items()
+        if sum(is_number(_cell(value)) for row in rows[:99] for value in row) > 5
+    ]
     if len(tables) > 1:
         raise InputError(
             f"Several sheets hold numbers: {listing(tables, 30)}. Pick one with --sheet (sheet=)."
         )
-    name = (tables or names)[0]
+    name = (tables or list(found))[0]
     return _sheet(found[name], f"sheet {name!r}")
 
 
@@ -194,32 +158,41 @@ def _from_parquet(data: bytes) -> Sheet:
 
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
-        _check_size(file.metadata.num_rows, file.metadata.num_columns)
+        limits.check_table(file.metadata.num_rows, file.metadata.num_columns)
         return from_frame(file.read().to_pandas(), "Parquet")
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"The Parquet file is damaged ({error}). Write it again.") from None
 
 
+def _content(source: Any) -> bytes:
+    try:
+        if not isinstance(source, Path):
+            data = source.read(limits.FILE_BYTES + 1)
+        elif source.stat().st_size > limits.FILE_BYTES:
+            data = None
+        else:
+            with source.open("rb") as file:
+                data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from None
+    if data is None or len(data) > limits.FILE_BYTES:
+        raise InputError(f"{source} is over the limit of {limits.FILE_BYTES >> 20} MB. Split it.")
+    return data.encode() if isinstance(data, str) else bytes(data)
+
+
 def from_file(
-    path: Path,
+    source: Path | io.IOBase,
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
 ) -> Sheet:
     """Return a file's cells. Its content, not its name, says what kind it is."""
-    try:
-        size = path.stat().st_size
-        with path.open("rb") as file:
-            data = b"" if size > limits.FILE_BYTES else file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if max(size, len(data)) > limits.FILE_BYTES:
-        raise InputError(f"{path} is over the limit of {limits.FILE_BYTES >> 20} MB. Split it.")
+    data = _content(source)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _from_workbook(data, sheet)
     if sheet is not None:
-        raise InputError(f"{path} is not a workbook, so it has no sheets. Drop --sheet (sheet=).")
+        raise InputError(f"{source} is not a workbook, so it has no sheets. Drop --sheet (sheet=).")
     return (
         _from_parquet(data) if data.startswith(b"PAR1") else _from_text(data, encoding, separator)
     )

@@ -22,8 +22,8 @@ AGE_WORDS = re.compile(
     r"\bage\b|dev|lag|delay|matur|duration|valuation|evaluat|calendar|as ?(of|at)\b|^(dy|dq|cy)\b"
     r"|(payment|transaction) ?(y|q|m|per|date)|abwick|entwick|stichtag|bilanz|kalender|d[ée]sarroll"
 )
-_VALUE_WORDS = re.compile(
-    r"paid|pay|amount|value|loss|claim|incurred|cum|incr|betrag|zahlung|montant"
+_NOT_CLAIMS = re.compile(
+    r"prem|pr[äi]mi?e|exposure|code|\b(count|number|no|id|year|date|polic\w+|company|line|lob)\b"
 )
 _TOTALS = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|somme|suma|gesamt\w*"
@@ -52,6 +52,15 @@ def is_total(text: str) -> bool:
 def words(name: str) -> str:
     """Return a column's name in lower case with spaces, whatever style it is written in."""
     return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", name).lower().split())
+
+
+def headings(row: Sequence[Cell]) -> list[str]:
+    """Return a row as column names, with 1st as 1, and the N before N+1 as N+0."""
+    names = [re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", label(cell)) for cell in row]
+    for k, after in enumerate(names[1:]):
+        if re.fullmatch(rf"{re.escape(names[k])} ?\+ ?1", after) and names[k]:
+            names[k] = f"{after[:-1]}0"
+    return names
 
 
 def _age_columns(names: Sequence[str]) -> list[int]:
@@ -91,7 +100,7 @@ def _header_row(sheet: Sheet) -> int | None:
     """Return the header's row, below any titles; None if amounts come first."""
     if sheet.headed:
         return 0
-    top = [[label(cell) for cell in row] for row in sheet.rows[:100]]
+    top = [headings(row) for row in sheet.rows[:100]]
     filled = [sum(name != "" for name in row) for row in top]
     full = [k for k, count in enumerate(filled) if count >= max(2, 0.5 * max(filled))]
     texts: list[int] = []
@@ -131,6 +140,8 @@ def _only(names: Sequence[str], found: Sequence[int], role: str) -> int:
         raise InputError(
             f"Cannot tell which column holds the {role}: {listing(doubt, 30)}. "
             f"Name it with --{role} ({role}=)."
+            + " If the ages run across, head them like 12, 24, 36."
+            * (role == "age")
         )
     return found[0]
 
@@ -196,7 +207,9 @@ class _Finder:
         if k > ages[-1]:
             return not self.names[k] or len(self.content[k]) <= len(self.content[ages[-1]])
         found = sorted(labels.numbers([self.names[j] for j in ages]) or [0, 1])
-        return k > ages[0] or (k == ages[0] - 1 and found[1] - found[0] < found[0] < 1000)
+        late_start = found[1] - found[0] < found[0] < 1000
+        fuller = len(self.content[k]) > len(self.content[ages[0]]) > len(self.content[ages[1]])
+        return k > ages[0] or (k == ages[0] - 1 and (late_start or fuller))
 
     def long(self) -> tuple[int, int, int]:
         """Return the columns of origin, age and amount."""
@@ -227,7 +240,8 @@ class _Finder:
         if "value" in self.named:
             return origin, age, self.named["value"]
         amounts = [k for k in numeric if k != age and k not in timed]
-        return origin, age, _only(names, self._matching(_VALUE_WORDS, amounts) or amounts, "value")
+        claims = [k for k in amounts if k not in self._matching(_NOT_CLAIMS, amounts)]
+        return origin, age, _only(names, claims or amounts, "value")
 
 
 def _invented_names(sheet: Sheet) -> list[str]:
@@ -257,7 +271,7 @@ def find_columns(
 ) -> Columns:
     """Find the header, and the columns that the user did not name."""
     row = _header_row(sheet)
-    names = _invented_names(sheet) if row is None else [label(cell) for cell in sheet.rows[row]]
+    names = _invented_names(sheet) if row is None else headings(sheet.rows[row])
     first_row = 0 if row is None else row + 1
     if first_row == len(sheet.rows):
         raise InputError("There is a header but no amounts below it. Check that the file is whole.")

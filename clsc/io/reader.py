@@ -1,5 +1,7 @@
 """Reading triangles from whatever holds them."""
 
+import io
+import math
 import os
 import re
 from collections import defaultdict
@@ -10,17 +12,18 @@ from typing import Any
 import pandas as pd
 
 from clsc._base import choice
-from clsc.errors import InputError
+from clsc.errors import DataWarning, InputError
 from clsc.io import cells
 from clsc.io.amounts import decimal_mark
 from clsc.io.assemble import Assembler, Row
 from clsc.io.chainladder import from_chainladder, is_chainladder
-from clsc.io.header import find_columns
+from clsc.io.header import find_columns, headings, is_total
 from clsc.labels import label
 from clsc.portfolio import Key, Portfolio
 from clsc.triangle import Triangle
 
 _INCREMENTAL = re.compile(r"increment|incr[ée]ment|inkrement|\bincr\b|incr_|_incr", re.IGNORECASE)
+_A_TOTAL = "Left out as a total of the other triangles. If it is none, read it on its own."
 
 
 class _Table:
@@ -43,11 +46,14 @@ class _Table:
         if isinstance(source, str | os.PathLike):
             sheet = cells.from_file(Path(source).expanduser(), **file_options)
             self.path = Path(source).expanduser().absolute()
+        elif isinstance(source, io.IOBase):
+            sheet = cells.from_file(source, **file_options)
         elif isinstance(source, pd.DataFrame | pd.Series):
             sheet = cells.from_frame(pd.DataFrame(source))
         else:
             raise InputError(f"Expected a path or a pandas frame, not a {type(source).__name__}.")
-        self.sheet, self.cumulative, self.age_months = sheet, cumulative, age_months
+        self.sheet, self.age_months = sheet, age_months
+        self.cumulative = None if cumulative is None else bool(cumulative)
         self.columns = columns = find_columns(sheet, origin, age, value, by)
         self.rows: list[Row] = list(zip(sheet.lines, sheet.rows, strict=True))[columns.first_row :]
         if decimal is None:
@@ -101,7 +107,7 @@ def read_triangle(
 
     Parameters
     ----------
-    source : path, pandas.DataFrame, array_like or chainladder.Triangle
+    source : path, open file, pandas.DataFrame, array_like or chainladder.Triangle
         A file may be CSV, TSV, an Excel workbook or Parquet.
     cumulative : bool, optional
         False for incremental amounts. By default the amounts are taken as cumulative, and
@@ -126,10 +132,12 @@ def read_triangle(
         If the source is ambiguous or damaged. The message names the cause and what settles it.
     """
     if isinstance(source, Triangle):
-        return source
+        if cumulative is None and age_months is None:
+            return source
+        source, age_months = source.to_frame(), age_months or source.age_months
     if is_chainladder(source):
         return from_chainladder(source, cumulative)
-    if not isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series):
+    if not isinstance(source, str | os.PathLike | io.IOBase | pd.DataFrame | pd.Series):
         return Triangle(source, cumulative=cumulative, age_months=age_months)
     table = _Table(
         source, (), cumulative=cumulative, origin=origin, age=age, value=value, decimal=decimal,
@@ -160,17 +168,39 @@ def read_portfolio(source: Any, by: str | Sequence[str], **options: Any) -> Port
     table = _Table(source, names, **options)
     groups: dict[Key, list[Row]] = defaultdict(list)
     for line, row in table.rows:
-        if list(map(label, row)) != table.columns.names:
+        if headings(row) != table.columns.names:
             groups[tuple(label(row[k]) for k in table.columns.groups)].append((line, row))
     entries: dict[Key, Triangle | str] = {}
     for key, rows in sorted(groups.items()):
         try:
-            if "total" in map(str.lower, key):
-                raise InputError("Left out: its rows are labelled as a total of the others.")
+            if any(map(is_total, key)):
+                raise InputError(_A_TOTAL)
             entries[key] = table.triangle(rows)
         except InputError as error:
             entries[key] = str(error)
+    read = {key: entry for key, entry in entries.items() if isinstance(entry, Triangle)}
+    if table.cumulative is False and table.columns.age is not None:
+        entries |= _lagging(read)
+    paid = {key: triangle.latest.sum() for key, triangle in read.items()}
+    if sum(map(bool, paid.values())) > 2 and (largest := max(paid, key=paid.__getitem__)):
+        others = sum(paid.values()) - paid[largest]
+        entries |= {largest: _A_TOTAL} if math.isclose(paid[largest], others, rel_tol=1e-6) else {}
     return Portfolio([table.columns.names[k] for k in table.columns.groups], entries)
+
+
+def _lagging(triangles: dict[Key, Triangle]) -> dict[Key, Triangle]:
+    """Warn on triangles of increments that end before the file does: they may lack only zeros."""
+    months = {key: triangle._valuation_month() or 0 for key, triangle in triangles.items()}
+    latest = max(months.values(), default=0)
+    warning = DataWarning(
+        "This triangle's rows end before the file's latest period, so it is valued at an earlier "
+        "date. If it paid nothing since, add a row of 0 for the latest period."
+    )
+    return {
+        key: triangle._with(warnings=(warning, *triangle.warnings))
+        for key, triangle in triangles.items()
+        if 0 < months[key] < latest
+    }
 
 
 def as_portfolio(source: Any) -> Portfolio:

@@ -99,18 +99,21 @@ class Steps:
             ratios.ages,
             np.arange(len(ratios)),
         )
+        zeros = np.zeros(len(ages))  # a constant curve may return one number
         own_mean = overrides(mean, MeanDecay, "mean")
         own_deviation = overrides(variance, VarianceDecay, "deviation")
 
         def factor(alpha: Array) -> Array:
             return (
-                mean.mean(previous, age, alpha) / previous if own_mean else mean.factor(ages, alpha)
+                mean.mean(previous, age, alpha) / previous
+                if own_mean
+                else mean.factor(ages, alpha) + zeros
             )
 
         def scale(beta: Array) -> Array:
             if own_deviation:
                 return variance.deviation(previous, age, beta, structure.power) / self.volume
-            return variance.scale(ages, beta)
+            return variance.scale(ages, beta) + zeros
 
         self.mean_slot = cells if own_mean else ratios.slot
         self.variance_slot = cells if own_deviation else ratios.slot

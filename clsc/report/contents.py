@@ -28,7 +28,12 @@ class Request:
     confidence: float | None = None
 
     def __post_init__(self) -> None:
-        levels([*self.quantiles, *self.tvar, 0.5 if self.confidence is None else self.confidence])
+        for given in (
+            self.quantiles,
+            self.tvar,
+            () if self.confidence is None else self.confidence,
+        ):
+            levels(given)
         choice("timing", self.timing, _WHEN)
         if self.discount is not None:
             spot_curve(self.discount)

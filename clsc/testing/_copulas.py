@@ -19,7 +19,14 @@ _GRID = frozen(ndtr(_SCORES))
 def _members(copula: Copula) -> Iterator[tuple[Copula, Array]]:
     """Yield members of the family from weak to strong dependence, at two ages if that matters."""
     count = len(copula.parameters)
-    for params in probes(copula.parameters, (-2, 0.1, 1.5) if count > 1 else (-3, -1, 0.1, 1.5)):
+    found = probes(copula.parameters, (-2, 0.1, 1.5) if count > 1 else (-3, -1, 0.1, 1.5))
+    # A higher peak means τ above about 0.85, which no triangle shows and no grid resolves.
+    mild = [
+        params
+        for params in found
+        if not np.max(copula.logpdf(_LEVELS[2:3], _LEVELS[2:3], params)) > 2
+    ]
+    for params in mild or found:
         yield copula, params
         later = copula.at_age(4, params)
         if later[0] is not copula or later[1] is not params:

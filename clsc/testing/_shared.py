@@ -11,7 +11,7 @@ from clsc._base import Array
 from clsc.errors import PluginError
 from clsc.interfaces import Parameter, Part
 from clsc.model.space import Space
-from clsc.registry import is_usable_name
+from clsc.registry import check_parameters, is_usable_name
 
 
 def expect(condition: Any, remedy: str) -> None:
@@ -39,13 +39,9 @@ def at(params: Array) -> str:
 
 
 def description(plugin: Part) -> None:
-    """Check the name, the parameters and the options."""
+    """Check the name and the parameters."""
     expect(is_usable_name(plugin.name), f"set name to letters, digits and _, not {plugin.name!r}.")
-    parameters = getattr(plugin, "parameters", ())
-    expect(
-        isinstance(parameters, tuple | list) and all(isinstance(p, Parameter) for p in parameters),
-        "set parameters to a tuple of clsc.Parameter. A single one needs a trailing comma.",
-    )
+    check_parameters(plugin)
 
 
 def pickling(plugin: Part) -> None:

@@ -66,14 +66,15 @@ def test_a_held_out_diagonal_is_scored_against_its_own_cash_flow(ukmotor):
 
 
 def test_a_failure_is_a_row_with_its_reason_and_a_miss(ukmotor):
-    result = clsc.backtest(
-        {**SQUARES, "open": ukmotor}, {"a": Share(), "b": Picky()}, draws=50, rng=0
-    )
+    with pytest.warns(clsc.DataWarning, match="not pooled.*open"):
+        result = clsc.backtest(
+            {**SQUARES, "open": ukmotor}, {"a": Share(), "b": Picky()}, draws=50, rng=0
+        )
     assert result.scores.loc[("0", "b"), "reason"] == "ZeroDivisionError: no"
     assert "not a full square" in result.scores.loc[("open", "a"), "reason"]
-    assert result.pooled[["triangles", "failures"]].to_numpy().tolist() == [[13, 1], [13, 2]]
+    assert result.pooled[["triangles", "failures"]].to_numpy().tolist() == [[12, 0], [12, 1]]
     found = result.scores["percentile"].xs("b", level="method")
-    assert result.pooled.loc["b", "coverage"] == found.between(0.05, 0.95, "neither").sum() / 13
+    assert result.pooled.loc["b", "coverage"] == found.between(0.05, 0.95, "neither").sum() / 12
     assert result.draws == {}
 
 

@@ -77,6 +77,13 @@ def test_quasi_likelihood_does_not_run_away():
     )
 
 
+def test_a_study_takes_any_method_that_fits_a_curve():
+    by_method = clsc.study(model="paper(copula=gumbel)", triangles=3, rng=0)
+    assert by_method.table.equals(clsc.study(triangles=3, rng=0).table)
+    with pytest.raises(clsc.FitError, match="fits no curve"):
+        clsc.study(model="mack", triangles=3, rng=0)
+
+
 def test_another_structures_parameters_have_no_true_value():
     result = clsc.study(model=clsc.CMV("exp_inverse_power", copula="frank"), triangles=3, rng=0)
     assert result.table["true"].isna().all()

@@ -165,6 +165,10 @@ def by_valuation():
         pytest.param(wide(blank="#N/A"), id="not available"),
         pytest.param(wide(amount="{:,.0f}".format), id="quoted thousands"),
         pytest.param(wide()[1:], id="no header"),
+        pytest.param([["AY", "N", *(f"N+{j}" for j in range(1, 7))], *wide()[1:]], id="N, N+1"),
+        pytest.param(
+            [["AY", "1st", "2nd", "3rd", "4th", "5th", "6th", "7th"], *wide()[1:]], id="ordinals"
+        ),
         pytest.param(replaced(0, 1, "1E+00"), id="an age with an exponent"),
         pytest.param(replaced(2, 0, "2,008"), id="a year with a thousands mark"),
         pytest.param(replaced(2, 0, "２００８"), id="full-width digits"),
@@ -228,6 +232,13 @@ def test_awkward_files_give_the_clean_result(read, content):
         (replaced(3, 0, "20O9"), "'20O9' has amounts, but is not a period"),
         (replaced(0, 1, "#REF!"), "'#REF!', which is not an age"),
         (replaced(0, 7, "7+"), "'7\\+', which is not an age"),
+        ([["AY", "Same year", *range(1, 7)], *wide()[1:]], "'Same year', which is not an age"),
+        ([wide()[0], ["a", 1, 2], ["b", "1*"]], "Origin b, age 1 holds"),
+        (long().rename(columns={"paid": "net"}).assign(amount_ceded=1).to_csv(), "--value"),
+        (
+            [["AY", "2010-12-31", "2011-12-31", "2012-12-31", "2013-06-30"], [2010, 1, 2, 3, 4]],
+            "off-cycle",
+        ),
         (replaced(0, 3, "three"), "'three', which is not an age"),
         ([*wide(), ["Factor", 1.9, 1.3]], "'Factor' has amounts"),
         (
@@ -309,6 +320,36 @@ def test_sheets(tmp_path):
     for sheet, message in [(None, "incurred, paid.*--sheet"), ("x", "Choose from: incurred, paid")]:
         with pytest.raises(clsc.InputError, match=message):
             clsc.read_triangle(path, sheet=sheet)
+
+
+@pytest.mark.parametrize(
+    ("result", "message"), [("#VALUE!", "'#VALUE!'"), ("", "'a formula that was never")]
+)
+def test_a_workbooks_faulty_cell_is_not_taken_for_empty(tmp_path, result, message):
+    with xlsxwriter.Workbook(tmp_path / "in.xlsx") as book:
+        sheet = book.add_worksheet()
+        for i, row in enumerate(wide(amount=float)):
+            sheet.write_row(i, 0, row)
+        sheet.write_formula("B8", "=Z1", None, result)
+    with pytest.raises(clsc.InputError, match=f"Origin 2013, age 1 holds {message}"):
+        clsc.read_triangle(tmp_path / "in.xlsx")
+
+
+def test_open_files():
+    assert clsc.read_triangle(io.StringIO(text(wide()))) == UKMOTOR
+
+
+def test_a_portfolio_neither_doubles_totals_nor_hides_an_earlier_valuation():
+    rows = long(cumulative=False)
+    early = rows[rows["origin"].astype(int) + rows["age"] < 2014]
+    parts = {"a": rows, "b": early, "Grand Total": rows}
+    parts["everything"] = pd.concat([rows, early]).groupby(["origin", "age"], as_index=False).sum()
+    portfolio = clsc.read_portfolio(
+        pd.concat(parts, names=["line", None]), "line", cumulative=False
+    )
+    assert list(portfolio.unreadable) == [("Grand Total",), ("everything",)]
+    assert portfolio["a"].warnings == ()
+    assert "valued at an earlier date" in str(portfolio["b"].warnings[0])
 
 
 def test_huge_files_are_refused_before_they_are_loaded(tmp_path):
