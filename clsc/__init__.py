@@ -35,6 +35,7 @@ from clsc.interfaces import (
 )
 from clsc.io.reader import read_portfolio, read_triangle
 from clsc.measures import Distribution
+from clsc.model.averaging import CMVAverage
 from clsc.model.cmv import CMV
 from clsc.model.dependence import Dependence, ResidualPairs
 from clsc.model.fit import CMVFit
@@ -49,6 +50,7 @@ __all__ = [
     "CMV",
     "Aggregate",
     "Backtest",
+    "CMVAverage",
     "CMVFit",
     "ClscError",
     "ClscWarning",

@@ -11,7 +11,7 @@ from clsc.io.reader import read_triangle
 from clsc.model.tail import ULTIMATE, horizon_age
 from clsc.registry import resolve
 
-DEFAULT_METHOD = "paper"
+DEFAULT_METHOD = "calibrated"
 _NOTHING_AHEAD = (
     "Every origin has an amount at the last age, so the reserve is 0. If the future cells were "
     "filled in, empty them; to score a full square, use backtest."

@@ -137,7 +137,8 @@ class ReserveDistribution(Distribution):
     ) -> Self:
         """Return a copy that also records these. Every output format shows them.
 
-        Values may be numbers, text, lists of them, or frames.
+        Values may be numbers, text, lists of them, or frames. An estimate named ``remark`` is
+        printed with the figures.
         """
         return self._with(
             _settings={**self._settings, **(settings or {})},
@@ -249,4 +250,6 @@ class ReserveDistribution(Distribution):
         return f"Reserve by the method {self.method}: {self.draws:,} draws{seed}{tail}"
 
     def _display(self) -> tuple[str, Sequence[object], pd.DataFrame]:
-        return self._title(), self.warnings, self.summary()
+        remark = self._estimates.get("remark")
+        title = f"{self._title()}. {remark}" if remark else self._title()
+        return title, self.warnings, self.summary()

@@ -185,6 +185,9 @@ class Resampler(Part, ABC):
 
     kind = "resampler"
 
+    refits: ClassVar[bool] = False
+    """Whether it estimates the curves again, so that a fit's instability does not carry over."""
+
     @abstractmethod
     def sampler(self, fit: CMVFit, ages: int, rng: np.random.Generator) -> Callable[[int], Array]:
         """Return a function that simulates a given number of draws.

@@ -11,6 +11,7 @@ from clsc._base import Immutable, Seed, choice, generator, whole_number
 from clsc.errors import ClscWarning, DataWarning, FitError, InputError, PluginError, emit
 from clsc.interfaces import Copula, CopulaSelector, MeanDecay, VarianceDecay
 from clsc.io.reader import read_triangle
+from clsc.model.averaging import CMVAverage, weigh
 from clsc.model.dependence import Dependence, ResidualPairs
 from clsc.model.estimation import ESTIMATORS, Bounds, Controls, Estimate, estimate
 from clsc.model.fit import CMVFit
@@ -139,6 +140,24 @@ class CMV(Immutable):
         fit = self._complete(self._estimate(LinkRatios(read_triangle(triangle))), random)
         emit(fit.warnings)
         return fit
+
+    def average(self, triangle: Any, *, rng: Seed = None) -> CMVAverage:
+        """Estimate every candidate structure, and weigh them instead of taking the best.
+
+        The arguments are those of `fit`.
+
+        Returns
+        -------
+        CMVAverage
+        """
+        random, ratios = generator(rng), LinkRatios(read_triangle(triangle))
+        trials = [try_structure(ratios, s, self._controls) for s in self._structures]
+        trials.sort(key=lambda trial: round(trial.bic, 4))
+        weights = weigh(trials)
+        kept = [t.estimate for t in trials[: np.count_nonzero(weights)] if t.estimate]
+        result = CMVAverage(trials, weights, [self._complete(found, random) for found in kept])
+        emit(result.warnings)
+        return result
 
     def _estimate(self, ratios: LinkRatios) -> Estimate:
         if len(self._structures) == 1:

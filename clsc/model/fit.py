@@ -220,7 +220,7 @@ class CMVFit(Displayed):
         return result._with(fit=self, warnings=()).with_details(
             settings=self._settings(),
             estimates=self._estimates(),
-            warnings=(*self.warnings, *result.warnings),
+            warnings=(*simulation.inherited([self], resampler), *result.warnings),
         )
 
     def _settings(self) -> dict[str, Any]:

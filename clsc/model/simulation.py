@@ -110,6 +110,13 @@ def _floor_warnings(floored: int, draws: int) -> list[ClscWarning]:
     return [UnstableFitWarning(f"{text} {remedy}")]
 
 
+def inherited(fits: Sequence[CMVFit], resampler: str | Resampler) -> list[ClscWarning]:
+    """Return the fits' warnings that also hold for what a resampler draws from them."""
+    part: Resampler = resolve(Resampler, resampler)
+    found = [warning for fit in fits for warning in fit.warnings]
+    return [w for w in found if not (part.refits and isinstance(w, UnstableFitWarning))]
+
+
 def simulate(
     fits: Sequence[CMVFit],
     weights: Sequence[float],

@@ -78,6 +78,12 @@ def _remarks(result: ReserveDistribution, errors: pd.Series) -> list[str]:
         )
         bound = f" At a bound: {', '.join(fit.at_bound)}." if fit.at_bound else ""
         remarks.append(f"Fit: {text}; Kendall's τ = {fit.tau:.2f}.{bound}")
+    if "structures" in estimates:
+        weights = estimates["structures"]["weight"]
+        shares = ", ".join(f"{name} {share:.0%}" for name, share in weights[weights > 0].items())
+        remarks.append(f"Averaged over: {shares}.")
+    if "remark" in estimates:
+        remarks.append(str(estimates["remark"]))
     return remarks
 
 

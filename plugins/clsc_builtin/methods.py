@@ -2,6 +2,7 @@
 
 import clsc
 from clsc_builtin.bootstrap import BootstrapChainLadder
+from clsc_builtin.calibrated import Calibrated
 from clsc_builtin.gee import GEE
 from clsc_builtin.mack import Mack
 from clsc_builtin.paper import Paper
@@ -9,4 +10,4 @@ from clsc_builtin.paper import Paper
 
 @clsc.hookimpl
 def clsc_methods() -> list[clsc.Method]:
-    return [Paper(), BootstrapChainLadder(), Mack(), GEE()]
+    return [Calibrated(), Paper(), BootstrapChainLadder(), Mack(), GEE()]
