@@ -5,9 +5,7 @@ import pytest
 
 import clsc
 
-METHODS = [
-    m for m in ["calibrated", "paper", "bcl", "mack", "gee"] if m in set(clsc.list_plugins().name)
-]
+METHODS = ["calibrated", "paper", "bcl", "mack", "gee"]
 tolerant = pytest.mark.filterwarnings("ignore::clsc.ClscWarning")
 
 
