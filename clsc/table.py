@@ -14,6 +14,11 @@ from clsc.errors import InputError, listing
 from clsc.labels import label
 
 
+def counts_rows(index: pd.Index) -> bool:
+    """Tell pandas' default index from origins, which it may also keep as a range."""
+    return isinstance(index, pd.RangeIndex) and index.start == 0 and index.name is None
+
+
 def checked(
     data: Any, origins: Sequence[object] | None, ages: Sequence[object] | None
 ) -> tuple[Array, list[str], list[str]]:
@@ -21,13 +26,16 @@ def checked(
     if isinstance(data, Mapping):
         data = []
     if isinstance(data, pd.DataFrame):
-        counted = isinstance(data.index, pd.RangeIndex)
-        if counted and data.shape[1] and not any(map(str.isdigit, str(data.columns[0]))):
-            data, counted = data.set_index(data.columns[0]), False
-        origins = list(data.index) if origins is None and not counted else origins
+        if (
+            data.shape[1]
+            and not any(map(str.isdigit, str(data.columns[0])))
+            and not data.index.name
+        ):
+            data = data.set_index(data.columns[0])
+        origins = list(data.index) if origins is None and not counts_rows(data.index) else origins
         ages = list(data.columns) if ages is None else ages
     elif isinstance(data, list | tuple) and all(np.ndim(row) == 1 for row in data):
-        data = pd.DataFrame([list(row) for row in data])  # rows may stop at the diagonal
+        data = pd.DataFrame([dict(enumerate(row)) for row in data])  # rows may stop at the diagonal
     if (
         len(shape := np.shape(data) if not hasattr(data, "shape") else data.shape) != 2
         or 0 in shape

@@ -41,7 +41,8 @@ def test_cash_flows_add_up_in_every_draw(result):
     flows = result.to_frame("period")
     assert flows.columns.tolist() == [*map(str, range(2014, 2020)), "Total"]
     assert flows.iloc[:, :-1].sum(axis=1).to_numpy() == pytest.approx(result.total, rel=1e-12)
-    assert result.cash_flows()["mean"].iloc[0] == pytest.approx(12_500, rel=0.08)
+    # The chain ladder pays 11,901 next year.
+    assert result.cash_flows()["mean"].iloc[0] == pytest.approx(11_901, rel=0.08)
 
 
 def test_a_zero_rate_changes_nothing_and_a_positive_one_lowers(result):

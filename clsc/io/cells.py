@@ -19,6 +19,7 @@ from clsc import limits
 from clsc.errors import InputError, listing
 from clsc.io.amounts import is_number
 from clsc.io.workbook import read_sheets
+from clsc.table import counts_rows
 
 Cell: TypeAlias = str | float
 
@@ -80,7 +81,7 @@ def from_frame(frame: pd.DataFrame, description: str = "frame") -> Sheet:
     limits.check_table(*frame.shape)
     header: list[Any] = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
     columns = [frame.iloc[:, k].tolist() for k in range(frame.shape[1])]
-    if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0):
+    if not counts_rows(frame.index):
         header = [*frame.index.names, *header]
         columns = [
             frame.index.get_level_values(k).tolist() for k in range(frame.index.nlevels)
