@@ -17,7 +17,7 @@ from clsc.model.tail import reach
 from clsc.registry import resolve
 
 # A structure this much less likely than the best would get too few draws to matter.
-_NEGLIGIBLE = 0.02
+_NEGLIGIBLE = 0.05
 
 
 def weigh(trials: Sequence[Trial]) -> Array:

@@ -70,7 +70,7 @@ class Calibrated(clsc.Method):
     name = "calibrated"
     develops_tail = True
 
-    mean: Any = ("exponential", "weibull", "frechet")
+    mean: Any = ("exponential", "inverse_power", "frechet")
     variance: Any = ("exponential", "inverse_power")
     volume: str | Sequence[str] = "sqrt"
     copula: Any = "gaussian"

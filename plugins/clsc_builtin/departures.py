@@ -17,8 +17,17 @@ from clsc_builtin._types import Array
 
 # A prior deviation that leaves a coefficient to the data.
 _VAGUE = 3.0
-# Beyond so many, late ages share a departure, and the calendar keeps its smoothest shapes.
+# Beyond so many, adjacent ages or origins share a shape, and the calendar keeps its smoothest.
 _MOST_SHAPES = 40
+# Prior deviations of the tilt of the log mean curve, and of the power of reversion.
+_TILT = 0.7
+REVERSION_DEVIATION = 0.2
+# A calendar period's passing shock, as a share of the random walk over the whole triangle.
+SHOCK = 0.25
+# The share of the origins over which a neighbour's weight falls by e.
+_NEIGHBOURHOOD = 0.4
+# σ grows with this power of a departure in the mean, as it does for a sum of more claims.
+COUPLING = 0.5
 
 
 @dataclass(frozen=True)
@@ -28,30 +37,19 @@ class Priors:
     tests/benchmarks/priors.py derives the values from Schedule P.
     """
 
-    # Scales of the Rayleigh priors on the size of each departure, in logs.
-    by_age: float = 0.6
-    drift: float = 0.05
-    calendar: float = 0.28
+    # Scales of the half-normal priors on the size of each departure, in logs.
+    by_age: float = 0.8
+    drift: float = 0.07
+    calendar: float = 0.33
     # The power with which an origin's payments revert to its neighbours'.
     reversion: float = 0.3
     # The correlation of an origin's consecutive errors.
-    correlation: float = 0.35
-    # Deviations of the log of the mean curve's slope, and of the log variance by age.
-    slope: float = 0.7
+    correlation: float = 0.42
+    # Deviations of the log variance, by age and by origin.
     variance_by_age: float = 1.2
-    # σ grows with this power of a departure in the mean; ½ is that of a sum of more claims.
-    coupling: float = 0.5
+    variance_by_origin: float = 0.7
     # How many times noisier the squared errors are than Gaussian ones.
-    overdispersion: float = 3.0
-
-
-REVERSION_DEVIATION = 0.2
-# A calendar period's passing shock, as a share of the random walk over the whole triangle.
-SHOCK = 0.2
-NEIGHBOURHOOD = 0.4
-LIFT = 0.05
-VROUGH = 0.15
-PM = 0.6
+    overdispersion: float = 5.6
 
 
 def _root(covariance: Array) -> Array:
@@ -102,7 +100,7 @@ def _shortfall(triangle: clsc.Triangle) -> Array:
     logs = np.log(np.where(triangle.values > 0, triangle.values, np.nan))
     levels = pd.DataFrame(logs - np.log(factors).cumsum()).ffill(axis=1).bfill(axis=1).to_numpy()
     place = np.arange(len(levels)) / len(levels)
-    weights = np.exp(-np.abs(place[:, None] - place) / NEIGHBOURHOOD) * ~np.isnan(levels[:, 0])
+    weights = np.exp(-np.abs(place[:, None] - place) / _NEIGHBOURHOOD) * ~np.isnan(levels[:, 0])
     np.fill_diagonal(weights, 1e-9)  # an origin with no neighbours is its own
     expected = weights @ np.nan_to_num(levels) / weights.sum(axis=1, keepdims=True)
     shortfall: Array = np.nan_to_num(expected - levels).clip(-2, 2)
@@ -117,7 +115,7 @@ class Design:
     """
 
     def __init__(self, fit: clsc.CMVFit, ages: int, kinds: Collection[str], priors: Priors) -> None:
-        self.fit, self.kinds, self.priors = fit, kinds, priors
+        self.fit, self.ages, self.kinds, self.priors = fit, ages, kinds, priors
         triangle = fit.triangle
         self.origin, self.column = origin, column = np.nonzero(~np.isnan(triangle.link_ratios))
         self.follows = np.r_[False, (np.diff(origin) == 0) & (np.diff(column) == 1)]
@@ -125,14 +123,11 @@ class Design:
         self.volume = float(np.exp(np.log(previous).mean()))
         self.power = 0.5 if fit.volume == "sqrt" else 1.0
         # Real books lie between the two forms of volume.
-        self.extra_power = PM * (0.75 - self.power) * bool(kinds)
+        self.extra_power = (0.75 - self.power) * bool(kinds)
 
         # Payments, their curve and their variances, all relative to the amount before.
         self.paid = current / previous - 1
-        self.lift = np.zeros(ages)
-        if "by_age" in kinds:
-            self._lift_collapsed_curve(previous)
-        self.curve = self.rate(previous, column + 1.0, fit.alpha) + self.lift[column]
+        self.curve = self.rate(previous, column + 1.0, fit.alpha)
         self.deviation = self.scale(previous, column + 1.0, fit.beta).clip(min=1e-10)
         self.deviation *= (previous / self.volume) ** self.extra_power
         steps = np.diff(np.unique(np.r_[0, previous, current]))
@@ -140,9 +135,15 @@ class Design:
         self.rounding = (unit / previous) ** 2 / 6 + 1e-20
 
         self._shape_by_age(ages)
+        origins = len(triangle.origins)
+        bands = min(origins, _MOST_SHAPES)
+        own = priors.variance_by_origin * np.eye(bands)[np.arange(origins) * bands // origins]
+        self.variance_by_origin = own if "by_origin" in kinds else own[:, :0]
         volume = np.log(previous / self.volume)
         self.volume_range = float(volume.min()), float(volume.max())
-        self.variance_shapes = np.c_[self.variance_by_age[column], volume / 2]
+        self.variance_shapes = np.c_[
+            self.variance_by_age[column], self.variance_by_origin[origin], volume / 2
+        ]
         blocks = {kind: table[column] for kind, table in self.by_age.items()} | self._other_shapes()
         self.shapes = np.hstack(list(blocks.values()))
         self.kind = np.repeat(list(blocks), [block.shape[1] for block in blocks.values()])
@@ -157,29 +158,17 @@ class Design:
         scale: Array = self.fit.variance.deviation(previous, age, beta, self.power) / previous
         return scale
 
-    def _lift_collapsed_curve(self, previous: Array) -> None:
-        """Keep the curve off zero wherever payments go on, since no factor could raise it."""
-        from scipy.optimize import isotonic_regression
-
-        seen = np.unique(self.column)
-        curve = self.rate(previous, self.column + 1.0, self.fit.alpha)
-        exposure, paid, fitted = (
-            np.bincount(self.column, previous * x)[seen] for x in (1, self.paid, np.abs(curve))
-        )
-        trend = isotonic_regression(paid / exposure, weights=exposure, increasing=False).x
-        self.lift[seen] = (LIFT * trend - fitted / exposure).clip(min=0)
-
     def _shape_by_age(self, ages: int) -> None:
         fit, priors, seen = self.fit, self.priors, np.unique(self.column)
         typical, age = np.full(ages, self.volume), np.arange(1.0, ages + 1).clip(min=2)
         level, observed = np.full((ages, 1), _VAGUE), len(fit.triangle.ages)
         mean = _tilts(lambda alpha: self.rate(typical, age, alpha), fit.alpha, seen)
         variance = _tilts(lambda beta: self.scale(typical, age, beta), fit.beta, seen)
-        self.by_age = {"curve": np.c_[level, priors.slope * mean]}
+        self.by_age = {"curve": np.c_[level, _TILT * mean]}
         self.variance_by_age = np.c_[level, _VAGUE * variance]
         if "by_age" in self.kinds:
             self.by_age["by_age"] = _age_shapes(observed, ages, 1)
-            smooth = priors.variance_by_age * _age_shapes(observed, ages, VROUGH)
+            smooth = priors.variance_by_age * _age_shapes(observed, ages, 0.15)
             self.variance_by_age = np.c_[self.variance_by_age, smooth]
         # How far the log of the curve falls after the last observed age.
         logs = np.log(np.abs(self.rate(typical, age, fit.alpha)) + 1e-300)

@@ -11,7 +11,7 @@ from clsc_builtin.posterior import Posterior, Scenarios
 _SCENARIOS = 64
 _COPULA_PAIRS = 500
 # A payment cannot lie more than this many σ below zero.
-_RECOVERY = 2.0
+_RECOVERY = 3.0
 _BEND = 0.7
 
 
@@ -79,7 +79,7 @@ class Forecast:
 
     def __call__(self, size: int) -> Array:
         design, rng, fit, priors = self.design, self.rng, self.design.fit, self.design.priors
-        triangle, ages = fit.triangle, len(design.lift)
+        triangle, ages = fit.triangle, design.ages
         coefficients, sizes, variance = self.scenarios.draw(size, rng)
         if not self.parameter_error:
             coefficients[:] = self.posterior.mode[:, None]
@@ -87,7 +87,9 @@ class Forecast:
         by_age, by_origin, by_period = self._trends(coefficients, sizes)
         learnt = departures.REVERSION_DEVIATION * coefficients[design.kind == "reversion"]
         reversion = (priors.reversion + learnt).sum(axis=0).clip(-0.2, 1)
-        spread = design.variance_by_age @ variance[:-1] / 2
+        split = design.variance_by_age.shape[1]
+        spread = design.variance_by_age @ variance[:split] / 2
+        own = design.variance_by_origin @ variance[split:-1] / 2
         observed = len(triangle.ages)
         spread[observed:] = np.minimum(spread[observed:], spread[observed - 1])
         power = design.extra_power + variance[-1] / 4
@@ -108,14 +110,16 @@ class Forecast:
             period = (column + 1 - triangle.valuation_age[rows]).clip(min=0)
             logs = by_age[column] + by_origin[rows] + by_period[period]
             logs = logs[:, :1] + _bent(logs[:, 1:] - logs[:, :1])
-            curve = design.rate(previous, age, fit.alpha) + design.lift[column]
+            curve = design.rate(previous, age, fit.alpha)
             pull = reversion * np.log(guide[rows] / previous).clip(-2, 2)
             guide[rows] *= (1 + curve * np.exp(logs)).clip(min=1e-3)
             logs += pull
             mean = (curve * np.exp(logs)).clip(min=-0.999)
             volume = np.log(previous / design.volume).clip(*design.volume_range)
             deviation = design.scale(previous, age, fit.beta)
-            deviation *= np.exp(priors.coupling * logs + spread[column] + power * volume)
+            deviation *= np.exp(
+                departures.COUPLING * logs + spread[column] + own[rows] + power * volume
+            )
             chain[rows] = self.dependence.draw_next(chain[rows], column + 1, rng)
             normal = ndtri(chain[rows])
             paid = _skewed(normal, mean, deviation) if self.skew else mean + deviation * normal

@@ -9,12 +9,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from clsc_builtin._types import Array
-from clsc_builtin.departures import Design
+from clsc_builtin.departures import COUPLING, Design
 
 _ROUNDS = 9
 _SIZED = ("by_age", "drift", "calendar")
 _SIZE_GRID = np.geomspace(2e-3, 6, 48)
-RS = 0.1
 _CORRELATION_GRID = np.linspace(-0.6, 0.9, 16)
 
 
@@ -62,7 +61,7 @@ class Posterior:
     def _moments(self, variance: Array) -> tuple[Array, Array]:
         design = self.design
         departure = design.offset + design.shapes @ self.mode
-        logs = design.priors.coupling * departure + design.variance_shapes @ variance / 2
+        logs = COUPLING * departure + design.variance_shapes @ variance / 2
         return design.curve * np.exp(departure), design.deviation * np.exp(logs)
 
     def linearised(self, variance: Array) -> Array:
@@ -87,7 +86,7 @@ class Posterior:
         misfit = (gram[:, -1, -1] - (score * _solve(precision, score)).sum(axis=1)).clip(min=0)
         cost = misfit + np.linalg.slogdet(precision)[1] + len(later) * np.log(1 - rho**2)
         # Among departures the correlation is hard to tell, so there its prior is firmer.
-        cost += ((rho - self.design.priors.correlation) / (RS if self.design.kinds else 0.4)) ** 2
+        cost += ((rho - self.design.priors.correlation) / (0.1 if self.design.kinds else 0.4)) ** 2
         self.correlation = float(normalised(-cost / 2) @ rho)
 
     def _update_sizes(self, rows: Array) -> None:
@@ -103,7 +102,7 @@ class Posterior:
             squares = (scale * _SIZE_GRID[:, None]) ** 2
             spread = 1 + squares * values.clip(min=0)
             evidence = squares * (left[-1, :-1] @ vectors) ** 2 / spread - np.log(spread)
-            odds = normalised((evidence.sum(axis=1) - _SIZE_GRID**2) / 2 + 2 * np.log(_SIZE_GRID))
+            odds = normalised((evidence.sum(axis=1) - _SIZE_GRID**2) / 2 + np.log(_SIZE_GRID))
             self.size_odds[kind], self.size[own] = odds, np.sqrt(odds @ squares[:, 0])
 
     def _update_modes(self) -> None:
@@ -121,8 +120,8 @@ class Posterior:
         noise = 2 * (design.priors.overdispersion if design.kinds else 1)
         weighted, prior = shapes.T / noise, np.eye(shapes.shape[1])
         curvature = (weighted * np.maximum((freedom + squares) / 2, 0.05)) @ shapes + prior
-        step = _solve(curvature, weighted @ (squares - freedom) - self.variance_mode)
-        self.variance_mode = self.variance_mode + step / max(1, np.abs(shapes @ step).max() / 2)
+        move = _solve(curvature, weighted @ (squares - freedom) - self.variance_mode)
+        self.variance_mode = self.variance_mode + move / max(1, np.abs(shapes @ move).max() / 2)
         self.variance_precision = (weighted * freedom) @ shapes + prior
 
 

@@ -14,9 +14,9 @@ from clsc_builtin.departures import REVERSION_DEVIATION, Design, Priors
 from clsc_builtin.forecast import Forecast
 from clsc_builtin.posterior import Posterior, normalised
 
-_KINDS = ("by_age", "drift", "calendar", "reversion")
+_KINDS = ("by_age", "by_origin", "drift", "calendar", "reversion")
 # Prior probabilities that the curves are exact, and that only their shape by age is wrong.
-_EXACT, _SHAPE_ONLY = 0.1, 0.05
+_EXACT, _SHAPE_ONLY = 0.1, 0.03
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Predictive(clsc.Resampler):
         Draw the parameters and departures from their posterior, instead of taking its mode.
     by_age : bool
         Let each age's mean and variance depart from the curves.
+    by_origin : bool
+        Let some origins be more volatile than others.
     drift : bool
         Let the speed of settlement drift across origins.
     calendar : bool
@@ -50,6 +52,7 @@ class Predictive(clsc.Resampler):
 
     parameter_error: bool = True
     by_age: bool = True
+    by_origin: bool = True
     drift: bool = True
     calendar: bool = True
     reversion: bool = True

@@ -1,0 +1,74 @@
+"""The tables of docs/calibration.md. It needs the extra ``schedule-p``.
+
+python tests/benchmarks/calibration.py ablation | known | sparse
+"""
+
+import sys
+import warnings
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+import clsc
+from scoring import KNOWN, SharingFits, pooled
+
+SWITCHES = [
+    "parameter_error",
+    "by_age",
+    "by_origin",
+    "drift",
+    "calendar",
+    "reversion",
+    "skew",
+    "shrink",
+]
+
+
+def ablation():
+    """Score the default with each ingredient taken out in turn."""
+    methods = {
+        "default": SharingFits(),
+        **{name: SharingFits(resampler=f"predictive({name}=False)") for name in SWITCHES},
+        "copula": SharingFits(copula="independence"),
+        "averaging": SharingFits(mean="frechet", variance="exponential"),
+        "predictive": SharingFits(resampler="semiparametric"),
+    }
+    return pooled(clsc.datasets.schedule_p("development-1998"), methods, 1000)
+
+
+def known():
+    """Score it on squares simulated from known models."""
+    methods = {
+        "default": SharingFits(),
+        "shrink": SharingFits(resampler="predictive(shrink=False)"),
+    }
+    tables = {
+        name: pooled({str(seed): model.square(rng=seed) for seed in range(100)}, methods, 500)
+        for name, model in KNOWN.items()
+    }
+    return pd.concat(tables)
+
+
+def sparse():
+    """Count the endings on the squares whose upper half is not all positive."""
+    endings = Counter()
+    for square in clsc.datasets.schedule_p("development").values():
+        upper = np.add.outer(range(10), range(10)) < 10
+        if (square.values[upper] > 0).all():
+            continue
+        try:
+            triangle = clsc.Triangle(np.where(upper, square.values, np.nan), cumulative=True)
+            result = clsc.reserve(triangle, draws=500, rng=1)
+        except clsc.ClscError as error:
+            endings[f"refused with {type(error).__name__}"] += 1
+            continue
+        finite = "finite" if np.isfinite(result.total).all() else "NOT finite"
+        endings[f"{finite}, {'with a' if result.warnings else 'no'} warning"] += 1
+    return pd.Series(endings)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", clsc.ClscWarning)
+    table = {"ablation": ablation, "known": known, "sparse": sparse}[sys.argv[1]]()
+    print(table.round(3).to_string())

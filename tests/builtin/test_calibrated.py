@@ -1,0 +1,184 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import clsc
+from support import DensityGumbel, Harmonic, Root, tolerant
+
+PREDICTIVE = clsc.get_plugin("resampler", "predictive")
+ORIGIN, COLUMN = np.indices((12, 12))
+UPPER = ORIGIN + COLUMN < 12
+
+
+def square(departure=0.0, seed=0):
+    """Return an exponential run-off with 3% noise, its payments multiplied by e^departure."""
+    rng = np.random.default_rng(seed)
+    rates = 3 * np.exp(-0.5 * (COLUMN + 1) + departure) * rng.gamma(1000, 1e-3, UPPER.shape)
+    return 1e5 * np.cumprod(np.where(COLUMN > 0, 1 + rates, rng.uniform(1, 2, (12, 1))), axis=1)
+
+
+def fitted(values):
+    model = clsc.CMV("exponential", volume="linear", estimator="qml", copula="gaussian")
+    return model.fit(clsc.Triangle(np.where(UPPER, values, np.nan)))
+
+
+def owed(values):
+    return np.diff(values, axis=1, prepend=0)[~UPPER].sum()
+
+
+def test_it_is_the_default_and_shows_its_weights(ukmotor):
+    result = clsc.reserve(ukmotor, draws=200, rng=0)
+    assert result.method == "calibrated"
+    assert result.estimates["structures"]["weight"].sum() == pytest.approx(1)
+    assert result.estimates["departures"]["probability"].sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("name", "ladder", "error"),
+    [
+        ("abc", 5_277_760, 152_283),
+        ("raa", 52_135, 26_909),
+        ("genins", 18_680_856, 2_447_095),
+        ("ukmotor", 28_656, 1_417),
+        ("mw2008", 2_237_826, 108_401),
+    ],
+)
+def test_the_mean_is_near_the_chain_ladder_or_says_why_not(name, ladder, error):
+    result = clsc.reserve(clsc.datasets.load(name), rng=1)
+    far = abs(result.mean - ladder) > 2 * error
+    assert ("two Mack standard errors" in repr(result)) == far
+    assert far == (name == "abc")
+    if far:  # its last three diagonals pay visibly more
+        assert "latest period pays +" in result.estimates["remark"]
+
+
+@tolerant
+def test_intervals_hold_on_a_known_model():
+    model = clsc.KnownModel(copula="gaussian", gamma=(0.4,))
+    squares = {str(seed): model.square(rng=seed) for seed in range(100)}
+    method = "calibrated(mean=frechet, variance=exponential)"
+    scores = clsc.backtest(squares, [method], draws=400, rng=0).pooled.iloc[0]
+    # 2.5 binomial deviations around 90%, and the 1% critical value.
+    assert 0.825 < scores["coverage"] < 0.975
+    assert scores["ks"] < 0.163
+
+
+@tolerant
+def test_departures_shrink_away_when_there_are_none():
+    fit = fitted(square())
+    found = PREDICTIVE.departures(fit)
+    assert found["probability"].iloc[-1] < 0.25  # from a prior of 0.87
+    assert found["by_age"].max() < 0.02
+    result = fit.simulate(1000, resampler="predictive", rng=0)
+    assert result.mean == pytest.approx(owed(square()), rel=0.03)
+    assert result.total.std() < 0.03 * result.mean
+
+
+@tolerant
+@pytest.mark.parametrize(
+    ("switch", "departure"),
+    [
+        ("by_age", 0.4 * (COLUMN == 3) - 0.4 * (COLUMN == 5)),
+        ("calendar", 0.3 * (ORIGIN + COLUMN >= 9)),
+    ],
+)
+def test_a_planted_departure_is_found_and_improves_the_forecast(switch, departure):
+    values = square(departure)
+    fit = fitted(values)
+    assert PREDICTIVE.departures(fit).loc["none", "probability"] < 1e-6
+    truth = values[:, -1] - fit.triangle.latest
+    misses = [
+        np.abs(fit.simulate(1000, resampler=part, rng=0).by_origin - truth).mean()
+        for part in (PREDICTIVE, PREDICTIVE.with_options(**{switch: False}))
+    ]
+    assert misses[0] < misses[1]
+
+
+@tolerant
+def test_a_planted_drift_is_carried_on():
+    values = square(-0.03 * ORIGIN)
+    result = fitted(values).simulate(1000, resampler="predictive", rng=0)
+    ladder = clsc.reserve(result.triangle, "mack", draws=100, rng=0)
+    assert abs(result.mean - owed(values)) < 0.5 * abs(ladder.mean - owed(values))
+
+
+@tolerant
+def test_reversion_is_learnt_where_payments_ignore_the_amount_so_far():
+    paid = np.diff(square(), axis=1, prepend=0)
+    assert abs(PREDICTIVE.departures(fitted(square()))["reversion"].iloc[-1]) < 0.1
+    additive = paid[:, :1] * (COLUMN == 0) + paid / paid[:, :1] * 1.5e5 * (COLUMN > 0)
+    found = PREDICTIVE.departures(fitted(additive.cumsum(axis=1)))
+    assert found["reversion"].iloc[-1] > 0.7
+
+
+def test_each_chain_continues_from_its_last_residual():
+    triangle = clsc.KnownModel(copula="gaussian", gamma=(0.8,), origins=20).triangle(rng=0)
+    fit = clsc.CMV(estimator="qml", copula="gaussian").fit(triangle)
+    paths = PREDICTIVE.sampler(fit, 20, np.random.default_rng(0))(2000).mean(axis=0)
+    calm, nudged = (fit.develop(np.full((1, 1, 20), error))[0] for error in (0.0, 1.0))
+    rows = np.arange(1, 19)
+    cell = rows, triangle.latest_age[rows]
+    expected_error = (paths - calm)[cell] / (nudged - calm)[cell]
+    last = fit.residuals.groupby(level="origin", sort=False).last().to_numpy()[rows]
+    assert np.polyfit(last, expected_error, 1)[0] == pytest.approx(0.8, abs=0.2)
+
+
+def test_parameter_error_widens():
+    fit = clsc.CMV(estimator="qml", copula="independence").fit(clsc.KnownModel().triangle(rng=0))
+    full, fixed = (
+        fit.simulate(4000, resampler=f"predictive(parameter_error={flag})", rng=0).total.std()
+        for flag in (True, False)
+    )
+    assert full > 1.1 * fixed
+
+
+@settings(max_examples=6)
+@given(st.floats(-6, 9))
+def test_the_currency_only_scales_the_draws(ukmotor, exponent):
+    scaled = clsc.Triangle(ukmotor.values * 10**exponent)
+    ours, theirs = (clsc.reserve(x, draws=200, rng=0).total for x in (ukmotor, scaled))
+    assert theirs / 10**exponent == pytest.approx(ours, rel=1e-2)
+
+
+@tolerant
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.floats(0.05, 0.8))
+def test_lumpy_triangles_end_finite_or_are_refused(seed, busy):
+    rng = np.random.default_rng(seed)
+    paid = np.round(rng.lognormal(2, 1.5, UPPER.shape) * np.exp(-COLUMN / 3))
+    values = (paid * (rng.random(UPPER.shape) < busy)).cumsum(axis=1)
+    try:
+        result = clsc.reserve(
+            clsc.Triangle(np.where(UPPER, values, np.nan), cumulative=True), draws=300, rng=0
+        )
+    except (clsc.FitError, clsc.InputError):
+        return
+    assert np.isfinite(result.total).all()
+    assert (result.by_origin >= -result.triangle.latest).all()
+    assert result.warnings
+
+
+def test_few_payments_are_warned_of():
+    values = np.where(UPPER, 100.0 + 20 * (COLUMN > 0) * (ORIGIN % 2), np.nan)
+    with pytest.warns(clsc.DataWarning) as caught:
+        clsc.reserve(clsc.Triangle(values, cumulative=True), draws=200, rng=0)
+    assert any("Only 5 of the link ratios" in str(warning.message) for warning in caught)
+
+
+class Levelled(Harmonic):
+    def mean(self, previous, age, params):
+        return previous + (self.factor(age, params) - 1) * previous**0.9 * 1e4**0.1
+
+
+@pytest.mark.parametrize("mean", [Harmonic(), Levelled()])
+def test_third_party_parts_give_a_like_answer(ukmotor, mean):
+    parts = {"mean": mean, "variance": Root(), "copula": DensityGumbel()}
+    result = clsc.reserve(ukmotor, draws=1000, rng=0, **parts)
+    assert result.mean == pytest.approx(28_656, abs=2 * 1_417)
+
+
+def test_a_switch_must_be_a_bool():
+    with pytest.raises(clsc.InputError, match="drift must be True or False"):
+        PREDICTIVE.with_options(drift=0.5)
