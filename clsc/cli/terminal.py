@@ -103,6 +103,7 @@ class Output:
             write_atomically(self.output, SUFFIXES[self.output.suffix.lower()](document))
         typer.echo(TEXT_FORMATS.get(self.format, _as_tables)(document), nl=False)
         if self.format in ("csv", "latex") and document.title:
-            tell(f"{document.title}.")
+            for note in (f"{document.title}.", *document.remarks):
+                tell(note)
         for warning in document.warnings:
             tell(f"Warning: {warning}")

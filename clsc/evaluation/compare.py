@@ -105,6 +105,11 @@ class Comparison(Tabular):
                 "versions": versions(),
             },
             tuple(map(str, self.warnings)),
+            remarks=tuple(
+                f"{name}: {remark}"
+                for name, result in self.distributions.items()
+                if (remark := result.estimates.get("remark"))
+            ),
             records={"origins": pd.concat(summaries, names=["method"]), "totals": self.totals},
         )
 

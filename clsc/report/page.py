@@ -86,6 +86,7 @@ def render(result: ReserveDistribution, document: Document, request: Request) ->
         title=document.title,
         shape=result.triangle._describe(),
         warnings=[(str(w), isinstance(w, UnstableFitWarning)) for w in result.warnings],
+        remark=result.estimates.get("remark"),
         headlines=_headlines(result, document),
         results={name: _table(tables.pop(name)) for name in main},
         convention="" if request.discount is None else convention(request, result),

@@ -66,6 +66,13 @@ def test_csv_is_the_table_alone_and_warnings_go_to_standard_error(cli):
     assert "seed 0" in run.err
 
 
+def test_a_gap_to_the_chain_ladder_is_explained_in_every_output(cli, tmp_path):
+    run = cli("reserve", "abc", "--format", "csv", "--report", "r.html", "--seed", 0)
+    page = (tmp_path / "r.html").read_text(encoding="utf-8").split("<table")[0]
+    for text in (run.err, page, cli("compare", "abc", "--method", "calibrated", "--seed", 0).out):
+        assert "two Mack standard errors above" in text
+
+
 def test_discounting_and_cash_flows(cli, tmp_path, ukmotor):
     (tmp_path / "curve.csv").write_text("Term;Spot (%)\n1;2,5\n5;3\n")
     words = "reserve", "ukmotor", "--method", "mack", "--seed", 0, "--yield-curve", "curve.csv"
