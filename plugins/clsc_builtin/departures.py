@@ -47,7 +47,7 @@ class Priors:
     correlation: float = 0.42
     # Deviations of the log variance, by age and by origin.
     variance_by_age: float = 1.2
-    variance_by_origin: float = 0.7
+    variance_by_origin: float = 0.98
     # How many times noisier the squared errors are than Gaussian ones.
     overdispersion: float = 5.6
 

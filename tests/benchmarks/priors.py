@@ -3,7 +3,7 @@
 python tests/benchmarks/priors.py
 
 One pass moves each prior up or down by 40% from round starting values, and keeps a move that
-clearly helps a quick variant of the default. The default itself then picks among three finalists.
+clearly helps a quick variant of the default. The default itself then picks among four finalists.
 A finer search would only fit the noise of 381 squares.
 """
 
@@ -46,6 +46,7 @@ def finalists(best):
     return [
         best,
         replace(START, overdispersion=5.6),
+        replace(START, overdispersion=5.6, variance_by_origin=0.98),
         replace(START, variance_by_age=0.86, correlation=0.48, by_age=0.57),
     ]
 
