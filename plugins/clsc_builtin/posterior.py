@@ -56,6 +56,8 @@ class Posterior:
         cost += self.design.follows.sum() * np.log(1 - self.correlation**2)
         cost += np.sum((self.mode / self.size) ** 2) + np.sum(self.variance_mode**2)
         cost += np.linalg.slogdet(slopes.T @ slopes + np.eye(len(self.size)))[1]
+        # The variance's precision is the tempered one, which charges departures less than strict
+        # Laplace would. The strict charge suits exact models, but is too narrow on real run-off.
         return -float(cost + np.linalg.slogdet(self.variance_precision)[1]) / 2
 
     def _moments(self, variance: Array) -> tuple[Array, Array]:
