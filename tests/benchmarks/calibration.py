@@ -1,6 +1,6 @@
 """The tables of docs/calibration.md. It needs the extra ``schedule-p``.
 
-python tests/benchmarks/calibration.py ablation | known | sparse
+python tests/benchmarks/calibration.py ablation [SUBSET] | known | sparse
 """
 
 import sys
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import clsc
-from scoring import KNOWN, SharingFits, pooled
+from scoring import KNOWN, SUBSETS, SharingFits, pooled
 
 SWITCHES = [
     "parameter_error",
@@ -34,7 +34,10 @@ def ablation():
         "averaging": SharingFits(mean="frechet", variance="exponential"),
         "predictive": SharingFits(resampler="semiparametric"),
     }
-    return pooled(clsc.datasets.schedule_p("development-1998"), methods, 1000)
+    subsets = sys.argv[2:] or SUBSETS
+    return pd.concat(
+        {name: pooled(clsc.datasets.schedule_p(name), methods, 1000) for name in subsets}
+    )
 
 
 def known():

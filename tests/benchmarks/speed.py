@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios measured in one run. It needs the extra ``bench``.
+"""Speed and memory, as ratios measured in one run. It needs Linux and the extra ``bench``.
 
 python tests/benchmarks/speed.py
 """
@@ -21,9 +21,10 @@ from support import DensityGumbel
 
 ABC = clsc.datasets.load("abc")
 MILLION = """
-import resource, clsc
+import clsc
 clsc.reserve(clsc.datasets.load("abc"), "{}", draws=1_000_000, rng=0).summary()
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+# Unlike getrusage, this peak does not start from the parent's.
+print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
 
 
@@ -117,6 +118,5 @@ def growth():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    # Memory first: on Linux a child's peak starts from its parent's.
     for section in sys.argv[1:] or ["memory", "against_peers", "growth"]:
         globals()[section]()

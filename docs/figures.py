@@ -1,0 +1,40 @@
+"""Redraw the pictures in docs/images. It needs Chromium and the extra ``schedule-p``."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import clsc
+
+DOCS = Path(__file__).resolve().parent
+
+
+def report() -> None:
+    """Photograph the top of the tutorial's report."""
+    result = clsc.reserve(DOCS / "samples" / "motor.csv", horizon=120, draws=20_000, rng=1)
+    curve = {1: 0.025, 2: 0.028, 5: 0.031, 10: 0.033}
+    with tempfile.TemporaryDirectory() as folder:
+        page = Path(folder) / "motor.html"
+        clsc.export(result, page, discount=curve, confidence=0.75)
+        flags = ["--headless", "--hide-scrollbars", "--disable-background-networking"]
+        flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+        picture = [f"--screenshot={DOCS / 'images' / 'report.png'}", "--window-size=1020,860"]
+        subprocess.run(
+            ["chromium", *flags, f"--user-data-dir={folder}", *picture, page.as_uri()], check=True
+        )
+
+
+def comparison() -> None:
+    """Draw the two plots of the worked comparison."""
+    compared = clsc.compare(clsc.datasets.load("abc"), ["calibrated", "paper", "bcl"], rng=1)
+    clsc.plots.distributions(compared.distributions).savefig(
+        DOCS / "images" / "compare.png", dpi=110
+    )
+    tested = clsc.backtest(clsc.datasets.schedule_p(), rng=1, jobs=2)
+    clsc.plots.pp(tested).savefig(DOCS / "images" / "pp.png", dpi=110)
+
+
+if __name__ == "__main__":
+    report()
+    comparison()

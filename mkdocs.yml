@@ -1,0 +1,37 @@
+site_name: clsc
+site_description: Claims reserving by conditional least squares and copulas
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+exclude_docs: figures.py
+nav:
+  - index.md
+  - Using it: [tutorial.md, inputs.md, results.md, portfolios.md, command-line.md]
+  - Methods: [calibration.md, method.md, chain-ladders.md, extensions.md, comparing.md]
+  - Extending it: [plugins.md, hooks.md]
+  - Reference: [api.md, performance.md]
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - tables
+  - toc: {permalink: true}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - pymdownx.snippets: {check_paths: true}
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            filters: ["!^_"]
+            heading_level: 3
+            inherited_members: true
+            members_order: source
+            show_bases: false
+            show_root_heading: true
+            show_source: false
