@@ -46,7 +46,7 @@ class ReserveDistribution(Distribution):
         The seed that repeats the run; None if a generator was given.
     horizon : int, "ultimate" or None
     tail_factor : float
-        The mean curve's growth from the last observed age to the horizon.
+        The expected growth from the last observed age to the horizon.
     fit : CMVFit or None
         The fitted model, if the method has one.
     warnings : tuple of ClscWarning

@@ -70,11 +70,17 @@ class _Mixture:
         self.samplers = [resampler.sampler(fit, span.ages, rng) for fit in fits]
         self.open = (self.triangle.latest > 0) & (self.triangle.latest_age < span.ages)
         self.floored = 0
+        self.at_last_age = 0.0  # summed over origins and draws
 
     def _one(self, k: int, size: int) -> Array:
         shape = (size, len(self.triangle.origins), self.span.ages)
         paths = checked_block(self.samplers[k](size), shape, f"The resampler {self.resampler.name}")
         self.floored += int((paths[:, self.open, -1] <= 0).any(axis=1).sum())
+        triangle, last_age = self.triangle, len(self.triangle.ages)
+        reached = np.where(
+            triangle.latest_age < last_age, paths[:, :, last_age - 1], triangle.latest
+        )
+        self.at_last_age += float(reached.sum())
         if self.span.remainders is None:
             return paths
         last = np.where(self.open, paths[:, :, -1], self.triangle.latest)
@@ -137,12 +143,18 @@ def simulate(
         result = ReserveDistribution.from_paths(triangle, mixture, draws, ages=ages)
     warnings = _floor_warnings(mixture.floored, draws)
     emit(warnings)
-    tails = np.array([_tail_factor(fit, span.ages) for fit in fits]) * (span.remainders or 1)
+    if horizon is None:
+        tail = 1.0
+    elif part.refits and mixture.at_last_age > 0:  # its draws do not follow the fitted curves
+        tail = float(draws * (triangle.latest.sum() + result.mean) / mixture.at_last_age)
+    else:
+        tails = np.array([_tail_factor(fit, span.ages) for fit in fits]) * (span.remainders or 1)
+        tail = float(tails @ np.asarray(weights))
     return result._with(
         method="cmv",
         seed=seed,
         horizon=horizon,
-        tail_factor=1.0 if horizon is None else float(tails @ np.asarray(weights)),
+        tail_factor=tail,
     ).with_details(
         settings={"resampler": str(part)},
         estimates={"floored_draws": mixture.floored},

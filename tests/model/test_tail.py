@@ -55,6 +55,12 @@ def test_ultimate_adds_all_that_follows(paper_fit, abc):
     assert result.by_period.sum(axis=1) == pytest.approx(result.total)
 
 
+def test_the_default_shows_the_tail_that_it_simulated(ukmotor):
+    short, long = (clsc.reserve(ukmotor, horizon=h, draws=20_000, rng=0) for h in (None, 10))
+    ultimates = [result.summary().loc["Total", "ultimate"] for result in (short, long)]
+    assert long.tail_factor == pytest.approx(ultimates[1] / ultimates[0], abs=0.003)
+
+
 def test_a_horizon_is_written_like_the_ages():
     fit = clsc.CMV("weibull", estimator="qml", copula="frank").fit(annual_by_quarter())
     assert fit.simulate(10, horizon=72, rng=0).periods[-1] == "2029Q4"
