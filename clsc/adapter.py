@@ -52,8 +52,9 @@ class _Adapted(Copula):
         with _contained() as copulae:
             copula = getattr(copulae, _FAMILIES[self.family][0])(dim=2)
             copula.params = np.array([self.df, theta]) if self.family == "student" else theta
-            density = copula.pdf(np.column_stack([u.ravel(), v.ravel()]), log=True)
-        return np.asarray(density, dtype=float).reshape(u.shape)
+            # It fails on a single point, so add one.
+            density = copula.pdf(np.column_stack([np.append(u, 0.5), np.append(v, 0.5)]), log=True)
+        return np.asarray(density, dtype=float)[:-1].reshape(u.shape)
 
 
 def from_copulae(family: Any) -> Copula:
