@@ -57,7 +57,13 @@ def test_flat_late_ages(ukmotor, method):
 def test_a_trapezoid(ukmotor, method):
     reserves, _ = run(ukmotor.to_frame().iloc[:, :5], method)
     assert reserves.iloc[:3].tolist() == [0, 0, 0]
-    assert reserves["Total"] == pytest.approx(22_500, rel=0.08)
+    # The default does not aim at the chain ladder on real data; known truth, below, holds for all.
+    if method != "calibrated":
+        assert reserves["Total"] == pytest.approx(22_500, rel=0.08)
+    truth = clsc.KnownModel(origins=12, ages=5, beta=(20, 0.5))
+    known, square = truth.triangle(rng=0), truth.square(rng=0)
+    outcome = square.latest.sum() - known.latest.sum()
+    assert run(known, method)[0]["Total"] == pytest.approx(outcome, rel=0.03)
 
 
 def test_a_full_square_has_no_reserve(method):
