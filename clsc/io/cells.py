@@ -124,9 +124,9 @@ def _from_text(data: bytes, encoding: str | None, separator: str | None) -> Shee
 
     def numbers_found(mark: str) -> float:
         rows = [row for row in islice(_split(text[:200_000], mark), 300) if len(row) > 1]
-        found = sum(is_number(cell.strip()) for row in rows for cell in row) + len(rows) / 1000
-        # Spaces also group thousands, so they separate only where nothing else does.
-        return found / (9 if mark == " " else 1)
+        found = sum(any(is_number(cell.strip()) for cell in row) for row in rows) + len(rows) / 1000
+        # Commas and spaces also group thousands, so they yield to any other separator that works.
+        return found * {",": 0.6, " ": 0.1}.get(mark, 1)
 
     try:
         separator = separator or max(_SEPARATORS, key=numbers_found)

@@ -335,6 +335,11 @@ def test_a_workbooks_faulty_cell_is_not_taken_for_empty(tmp_path, result, messag
         clsc.read_triangle(tmp_path / "in.xlsx")
 
 
+def test_thousands_commas_do_not_outvote_the_separator(read):
+    rows = long().assign(paid=lambda table: (table["paid"] * 1e6).map("${:,.2f}".format))
+    assert read(rows.to_csv(sep=";", index=False)).latest[-1] == 6283e6
+
+
 def test_open_files():
     assert clsc.read_triangle(io.StringIO(text(wide()))) == UKMOTOR
 
