@@ -157,7 +157,9 @@ def test_lumpy_triangles_end_finite_or_are_refused(seed, busy):
         return
     assert np.isfinite(result.total).all()
     assert (result.by_origin >= -result.triangle.latest).all()
-    assert result.warnings
+    # A busy draw may have no zero at all, and enough payments to need no warning.
+    payments = np.count_nonzero(np.diff(values, axis=1)[UPPER[:, 1:]])
+    assert result.warnings or (values[UPPER].all() and payments >= 10)
 
 
 def test_few_payments_are_warned_of():
