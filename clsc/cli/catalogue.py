@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
-import typer
+from click import Context
 
 import clsc
+from clsc.cli.flags import Flag
 from clsc.cli.output import Output
 from clsc.cli.repeat import recorded
 
@@ -18,11 +19,11 @@ class Checks:
 
     check: Annotated[
         bool,
-        typer.Option("--check", help="Run the conformance checks, and exit with 1 if any fails."),
+        Flag(help="Run the conformance checks, and exit with 1 if any fails."),
     ] = False
 
 
-def plugins(context: typer.Context, checks: Checks, output: Output) -> None:
+def plugins(context: Context, checks: Checks, output: Output) -> None:
     """List the installed curves, copulas and methods.
 
     Resamplers and copula selectors are listed too. Each plug-in comes with its formula, and with
@@ -50,7 +51,7 @@ def plugins(context: typer.Context, checks: Checks, output: Output) -> None:
     document = Document(title="", tables={"plugins": table}, facts=facts, warnings=tuple(failures))
     output.write(recorded(document, context))
     if checks.check and (failures or registry.problems):
-        raise typer.Exit(1)
+        context.exit(1)
 
 
 def _conformance_failures() -> list[list[str]]:
@@ -66,7 +67,7 @@ def _conformance_failures() -> list[list[str]]:
     return failures
 
 
-def datasets(context: typer.Context, output: Output) -> None:
+def datasets(context: Context, output: Output) -> None:
     """List the bundled triangles and their sources.
 
     Examples

@@ -1,90 +1,96 @@
 """Turning a function that takes groups of flags into a command.
 
 A group is a frozen dataclass. Its ``heading`` is the title under which ``--help`` lists it, and
-each field is one flag, annotated as typer expects. To add a flag, add a field to its group. Every
-command that takes the group then has the flag.
+each field is one flag, annotated with its type and a `Flag`. To add a flag, add a field to its
+group. Every command that takes the group then has the flag.
 """
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import is_dataclass
-from typing import Any, ClassVar
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
 
-import typer
-from typer.core import TyperCommand
+import click
 
+from clsc.cli.flags import parameter_of
 from clsc.cli.streams import tell
 
-EXAMPLES_HEADING = "Examples"
+_EXAMPLES_HEADING = "Examples"
+# What a shell reports for a program that Ctrl-C has ended.
+_INTERRUPTED_STATUS = 130
 
 
-class CommandWithHeadings(TyperCommand):
-    """A command whose help lists its flags under headings, and ends with examples.
+class _WithExamples(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Write the examples, unwrapped so that they can be copied."""
+        with formatter.section(_EXAMPLES_HEADING):
+            for line in (self.epilog or "").splitlines():
+                formatter.write(f"  {line}\n")
 
-    Contexts and formatters are typed Any, because newer versions of typer keep click's classes in
-    a private module.
+
+class Program(_WithExamples, click.Group):
+    """The command ``clsc`` itself, whose help lists the others in the order of their use."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """Return the commands in the order in which they were added."""
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> None:
+        """Run a command. After Ctrl-C, click alone would exit with the status 1."""
+        try:
+            super().invoke(ctx)
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED_STATUS)
+
+
+class Command(_WithExamples):
+    """A function as a command. Its docstring gives the help text and the examples.
+
+    The function takes click's context first, and then groups of flags.
     """
 
-    heading_of_flag: ClassVar[Mapping[str | None, str]]
+    def __init__(self, function: Callable[..., None]) -> None:
+        _, *groups = inspect.signature(function).parameters.values()
+        self._function = function
+        self._groups = [group.annotation for group in groups]
+        underline = "-" * len(_EXAMPLES_HEADING)
+        docstring = inspect.getdoc(function) or ""
+        description, _, examples = docstring.partition(f"{_EXAMPLES_HEADING}\n{underline}\n")
+        parameters = [parameter_of(field) for group in self._groups for field in fields(group)]
+        super().__init__(function.__name__, params=parameters, help=description, epilog=examples)
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Read the flags, and warn of one that is repeated although it keeps only one value."""
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for parameter, count in Counter(given).items():
+            if count > 1 and not parameter.multiple:
+                name = " or ".join([*parameter.opts, *parameter.secondary_opts])
+                tell(f"Warning: {name} was given {count} times, and only the last counts.")
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> None:
+        """Gather the flags into their groups, and call the function."""
+        from clsc.registry import installed
+
+        for problem in installed().problems:
+            tell(f"Warning: {problem}")
+        self._function(ctx, *(_filled(group, ctx.params) for group in self._groups))
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write the flags, group by group."""
+        headings = {field.name: group.heading for group in self._groups for field in fields(group)}
         sections: dict[str, list[tuple[str, str]]] = {}
-        for flag in self.get_params(ctx):
-            if record := flag.get_help_record(ctx):
-                heading = self.heading_of_flag.get(flag.name, "Help")
-                sections.setdefault(heading, []).append(record)
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(headings.get(str(parameter.name), "Help"), []).append(record)
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records, col_max=24)
 
-    def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        """Write the examples, unwrapped so that they can be copied."""
-        if self.epilog:
-            with formatter.section(EXAMPLES_HEADING):
-                for line in self.epilog.splitlines():
-                    formatter.write(f"  {line}\n")
+    def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Write nothing, because an argument stands under its group's heading."""
 
 
-def add_command(app: typer.Typer, function: Callable[..., None]) -> None:
-    """Make a function a command. Its docstring gives the help text and the examples."""
-    groups: dict[str, Any] = {}
-    parameters = []
-    headings: dict[str | None, str] = {}
-    for name, parameter in inspect.signature(function).parameters.items():
-        if not is_dataclass(parameter.annotation):  # typer's Context
-            parameters.append(parameter)
-            continue
-        groups[name] = parameter.annotation
-        for flag in _flags_of(groups[name]).values():
-            parameters.append(flag.replace(kind=flag.KEYWORD_ONLY))
-            headings[flag.name] = groups[name].heading
-
-    def run(**values: Any) -> None:
-        _tell_plugin_problems()
-        for name, group in groups.items():
-            values[name] = group(**{flag: values.pop(flag) for flag in _flags_of(group)})
-        function(**values)
-
-    # Typer reads the flags from these two attributes.
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-
-    class Command(CommandWithHeadings):
-        heading_of_flag = headings
-
-    underline = "-" * len(EXAMPLES_HEADING)
-    docstring = inspect.getdoc(function) or ""
-    description, _, examples = docstring.partition(f"{EXAMPLES_HEADING}\n{underline}\n")
-    app.command(function.__name__, cls=Command, help=description, epilog=examples)(run)
-
-
-def _flags_of(group: type) -> Mapping[str, inspect.Parameter]:
-    return inspect.signature(group).parameters
-
-
-def _tell_plugin_problems() -> None:
-    from clsc.registry import installed
-
-    for problem in installed().problems:
-        tell(f"Warning: {problem}")
+def _filled(group: type, values: dict[str, Any]) -> object:
+    return group(**{field.name: values[field.name] for field in fields(group)})

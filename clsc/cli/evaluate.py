@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
-from typer import Context, Option
+from click import Context
 
 import clsc
 from clsc.cli import values
+from clsc.cli.flags import Flag
 from clsc.cli.judgement import Judgement, LinkRatios
 from clsc.cli.options import Estimator, Machines, Projection, Quantiles, Simulation
 from clsc.cli.output import Output, OutputWithPlot
@@ -23,9 +24,7 @@ class Methods:
 
     method: Annotated[
         list[str] | None,
-        Option(
-            "--method", metavar="NAMES", help="The methods. By default calibrated,paper,bcl,mack."
-        ),
+        Flag(metavar="NAMES", help="The methods. By default calibrated,paper,bcl,mack."),
     ] = None
 
     def names(self) -> Sequence[str]:
@@ -87,21 +86,21 @@ class Candidates:
 
     mean: Annotated[
         str | None,
-        Option(
+        Flag(
             metavar="NAMES",
             help="The curves of the link ratios. By default, the paper's and your own.",
         ),
     ] = None
     variance: Annotated[
         str | None,
-        Option(metavar="NAMES", help="The curves of their spread, with the same default."),
+        Flag(metavar="NAMES", help="The curves of their spread, with the same default."),
     ] = None
     volume: Annotated[
         str,
-        Option(metavar="NAME", help="How the spread grows with the amount: sqrt, linear or auto."),
+        Flag(metavar="NAME", help="How the spread grows with the amount: sqrt, linear or auto."),
     ] = "auto"
     estimator: Estimator = "cls"
-    top: Annotated[int | None, Option(metavar="N", min=1, help="Show only the best N.")] = None
+    top: Annotated[int | None, Flag(metavar="N", least=1, help="Show only the best N.")] = None
 
 
 def search(
@@ -122,17 +121,18 @@ def search(
     clsc search abc --variance exponential --top 5
     clsc search motor.csv --mean frechet --volume sqrt --estimator qml
     """
+    from clsc.evaluation.search import candidate_curves
     from clsc.report.tool_documents import search_document
 
     output.check(*source.paths)
     triangle = source.read_triangle().excluding(**ratios.arguments())
-    means = _curves(clsc.MeanDecay, candidates.mean)
-    variances = _curves(clsc.VarianceDecay, candidates.variance)
+    means = candidate_curves(clsc.MeanDecay, values.names(candidates.mean))
+    variances = candidate_curves(clsc.VarianceDecay, values.names(candidates.variance))
     ranking = clsc.search(
         triangle,
         mean=means,
         variance=variances,
-        volume=values.names(candidates.volume),
+        volume=values.items(candidates.volume),
         estimator=candidates.estimator,
         **machines.arguments(),
     )
@@ -147,15 +147,6 @@ def search(
     output.write(recorded(document, context, triangle))
 
 
-def _curves(interface: Any, text: str | None) -> list[Any]:
-    """Return the curves of one kind that a flag names, or else those that `search` tries."""
-    from clsc.model.cmv import curve_names
-    from clsc.registry import resolve_all
-
-    names = curve_names(interface, third_party=True) if text is None else values.names(text)
-    return resolve_all(interface, names)
-
-
 @dataclass(frozen=True)
 class Scoring:
     """What a backtest predicts, and what it is measured against."""
@@ -163,25 +154,25 @@ class Scoring:
     heading: ClassVar[str] = "Scoring"
 
     holdout: Annotated[
-        int | None, Option(metavar="N", help="Hide the last N diagonals, and predict them.")
+        int | None, Flag(metavar="N", help="Hide the last N diagonals, and predict them.")
     ] = None
     baseline: Annotated[
         str | None,
-        Option(
+        Flag(
             metavar="NAME",
             help="Measure the continuous ranked probability score (CRPS) against this method's.",
         ),
     ] = None
     ages: Annotated[
-        int | None, Option(metavar="N", help="Show the methods only N ages, and score their tail.")
+        int | None, Flag(metavar="N", help="Show the methods only N ages, and score their tail.")
     ] = None
     cluster: Annotated[
         list[str] | None,
-        Option(metavar="COLUMNS", help="Resample together the triangles that share these."),
+        Flag(metavar="COLUMNS", help="Resample together the triangles that share these."),
     ] = None
     one_year: Annotated[
         bool,
-        Option("--one-year", help="Also score the one-year view, by refitting a year later."),
+        Flag(help="Also score the one-year view, by refitting a year later."),
     ] = False
 
     def arguments(self) -> dict[str, Any]:

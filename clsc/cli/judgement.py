@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
-from typer import Option
-
 from clsc.cli import values
+from clsc.cli.flags import Flag
 
 
 @dataclass(frozen=True)
@@ -16,14 +15,14 @@ class LinkRatios:
 
     exclude: Annotated[
         list[str] | None,
-        Option(
+        Flag(
             metavar="ORIGIN:AGE",
             help="Leave out the link ratio that starts at this cell, or all those of origin=2020 "
             "or of calendar=2020. It may be repeated.",
         ),
     ] = None
     recent: Annotated[
-        int | None, Option(metavar="N", help="Use only each age's latest N link ratios.")
+        int | None, Flag(metavar="N", help="Use only each age's latest N link ratios.")
     ] = None
 
     def arguments(self) -> dict[str, Any]:
@@ -38,18 +37,18 @@ class Judgement(LinkRatios):
 
     tail: Annotated[
         str | None,
-        Option(metavar="FACTOR", help="Your own factor beyond the last age, such as 1.05."),
+        Flag(metavar="FACTOR", help="Your own factor beyond the last age, such as 1.05."),
     ] = None
     tail_se: Annotated[
-        str | None, Option(metavar="SE", help="That factor's standard error. It is 0 by default.")
+        str | None, Flag(metavar="SE", help="That factor's standard error. It is 0 by default.")
     ] = None
     tail_pattern: Annotated[
         str | None,
-        Option(metavar="SHARES", help="The tail's share paid each year. By default 50%,30%,20%."),
+        Flag(metavar="SHARES", help="The tail's share paid each year. By default 50%,30%,20%."),
     ] = None
     inflation: Annotated[
         str | None,
-        Option(
+        Flag(
             metavar="RATE",
             help="Future inflation a year beyond that of the past, such as 3%. Several rates are "
             "for successive future periods, and the last continues.",

@@ -4,22 +4,21 @@ import sys
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
-from typer import Option
-
 from clsc.cli import values
+from clsc.cli.flags import Flag
 from clsc.cli.streams import is_terminal
 
 Seed = Annotated[
     int | None,
-    Option(metavar="N", help="The random seed. Without it, one is picked and reported."),
+    Flag(metavar="N", help="The random seed. Without it, one is picked and reported."),
 ]
 Quantiles = Annotated[
     list[str] | None,
-    Option("--quantile", metavar="LEVELS", help="Quantiles to show, such as 0.75,0.995."),
+    Flag(metavar="LEVELS", help="Quantiles to show, such as 0.75,0.995."),
 ]
 Estimator = Annotated[
     str,
-    Option(
+    Flag(
         metavar="cls|qml",
         help="Estimate the curves by conditional least squares or by quasi-maximum likelihood.",
     ),
@@ -32,7 +31,7 @@ class Simulation:
 
     heading: ClassVar[str] = "Simulation"
 
-    draws: Annotated[int, Option(metavar="N", help="The number of simulated reserves.")] = 5000
+    draws: Annotated[int, Flag(metavar="N", help="The number of simulated reserves.")] = 5000
     seed: Seed = None
 
     def arguments(self) -> dict[str, Any]:
@@ -46,7 +45,7 @@ class Projection(Simulation):
 
     horizon: Annotated[
         str | None,
-        Option(metavar="AGE|ultimate", help="Develop to this age, beyond the last observed one."),
+        Flag(metavar="AGE|ultimate", help="Develop to this age, beyond the last observed one."),
     ] = None
 
     def arguments(self) -> dict[str, Any]:
@@ -60,9 +59,9 @@ class Machines:
 
     heading: ClassVar[str] = "Parallel runs"
 
-    jobs: Annotated[int, Option(metavar="N", help="Processes to use, or -1 for all cores.")] = 1
+    jobs: Annotated[int, Flag(metavar="N", help="Processes to use, or -1 for all cores.")] = 1
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+        str | None, Flag(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None
 
     def arguments(self) -> dict[str, Any]:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
-from typer import Option
-
+from clsc.cli.flags import Flag
 from clsc.cli.streams import output_width, print_result, tell
 from clsc.errors import InputError
 
@@ -24,14 +23,15 @@ class Output:
     heading: ClassVar[str] = "Output"
 
     format: Annotated[
-        str, Option(metavar="NAME", help="Print the result as table, csv, json or latex.")
+        str, Flag(metavar="NAME", help="Print the result as table, csv, json or latex.")
     ] = "table"
     table: Annotated[
         str | None,
-        Option(metavar="NAME", help="Show another of the result's tables, or all."),
+        Flag(metavar="NAME", help="Show another of the result's tables, or all."),
     ] = None
     output: Annotated[
-        Path | None, Option(metavar="FILE", help="Also save as .csv, .json, .xlsx or .tex.")
+        list[Path] | None,
+        Flag(metavar="FILE", help="Also save as .csv, .json, .xlsx or .tex. It may be repeated."),
     ] = None
 
     def check(self, *inputs: Path | None) -> None:
@@ -41,11 +41,11 @@ class Output:
         from clsc.report.writers import FILE_FORMATS, TEXT_FORMATS
 
         check_choice("format", self.format, ["table", *TEXT_FORMATS])
-        saves_a_file = any(isinstance(value, Path) for value in vars(self).values())
+        saves_a_file = self.output or any(isinstance(value, Path) for value in vars(self).values())
         if sys.stdout is None and not saves_a_file:
             raise InputError("Standard output is closed. Open it, or save a file with --output.")
-        if self.output is not None:
-            check_target(self.output, FILE_FORMATS, *inputs)
+        for path in self.output or []:
+            check_target(path, FILE_FORMATS, *inputs)
 
     def write(self, document: "Document", other_files: dict[Path, bytes] | None = None) -> None:
         """Save the files, and then print the result. Warnings come last, where they are seen."""
@@ -56,8 +56,8 @@ class Output:
         # Everything is prepared first, so that a wrong table name leaves no file behind.
         document = document.showing(self.table)
         files = dict(other_files or {})
-        if self.output is not None:
-            files[self.output] = FILE_FORMATS[self.output.suffix.lower()](document)
+        for path in self.output or []:
+            files[path] = FILE_FORMATS[path.suffix.lower()](document)
         if self.format == "table":
             text = to_text(document, output_width())
         else:
@@ -83,7 +83,7 @@ class OutputWithReport(Output):
     """The output of a command that can also write the HTML report."""
 
     report: Annotated[
-        Path | None, Option(metavar="FILE.html", help="Write a report with tables and plots.")
+        Path | None, Flag(metavar="FILE.html", help="Write a report with tables and plots.")
     ] = None
 
     def check(self, *inputs: Path | None) -> None:
@@ -108,7 +108,7 @@ class OutputWithPlot(OutputWithReport):
     """The output of a command that can also save a plot on its own."""
 
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the plot as .png, .svg or .pdf.")
+        Path | None, Flag(metavar="FILE", help="Save the plot as .png, .svg or .pdf.")
     ] = None
 
     def check(self, *inputs: Path | None) -> None:

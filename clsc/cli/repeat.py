@@ -3,7 +3,7 @@
 import shlex
 from typing import TYPE_CHECKING
 
-from typer import Context
+from click import Context
 
 if TYPE_CHECKING:
     from clsc.report.document import Document

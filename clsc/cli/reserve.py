@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from typer import Context, Option
+from click import Context
 
 import clsc
 from clsc.cli import values
+from clsc.cli.flags import Flag
 from clsc.cli.judgement import Judgement
 from clsc.cli.options import Machines, Projection, Quantiles
 from clsc.cli.output import OutputWithReport
@@ -29,7 +30,7 @@ class Model:
 
     method: Annotated[
         str | None,
-        Option(
+        Flag(
             metavar="NAME",
             help="The method, which is calibrated by default. clsc plugins lists the others. "
             "Options go in brackets, as in gee(variance=quadratic).",
@@ -37,32 +38,32 @@ class Model:
     ] = None
     mean: Annotated[
         str | None,
-        Option(metavar="NAMES", help="The curve of the link ratios: a name, several, or auto."),
+        Flag(metavar="NAMES", help="The curve of the link ratios: a name, several, or auto."),
     ] = None
     variance: Annotated[
         str | None,
-        Option(metavar="NAMES", help="The curve of their spread: a name, several, or auto."),
+        Flag(metavar="NAMES", help="The curve of their spread: a name, several, or auto."),
     ] = None
     volume: Annotated[
         str | None,
-        Option(metavar="NAME", help="How the spread grows with the amount: sqrt, linear or auto."),
+        Flag(metavar="NAME", help="How the spread grows with the amount: sqrt, linear or auto."),
     ] = None
     estimator: Annotated[
         str | None,
-        Option(metavar="cls|qml", help="Conditional least squares, or quasi-maximum likelihood."),
+        Flag(metavar="cls|qml", help="Conditional least squares, or quasi-maximum likelihood."),
     ] = None
     copula: Annotated[
         str | None,
-        Option(metavar="NAMES", help="The copula of successive errors: a name, several, or auto."),
+        Flag(metavar="NAMES", help="The copula of successive errors: a name, several, or auto."),
     ] = None
     selector: Annotated[
-        str | None, Option(metavar="NAME", help="How to choose among several copulas.")
+        str | None, Flag(metavar="NAME", help="How to choose among several copulas.")
     ] = None
     margins: Annotated[
-        str | None, Option(metavar="NAME", help="The errors' distribution: empirical or kernel.")
+        str | None, Flag(metavar="NAME", help="The errors' distribution: empirical or kernel.")
     ] = None
     resampler: Annotated[
-        str | None, Option(metavar="NAME", help="How to simulate from the fitted model.")
+        str | None, Flag(metavar="NAME", help="How to simulate from the fitted model.")
     ] = None
 
     def build(self) -> "clsc.Method":
@@ -87,31 +88,31 @@ class Figures:
 
     quantile: Quantiles = None
     tvar: Annotated[
-        list[str] | None, Option(metavar="LEVELS", help="Tail values at risk to show, such as 99%.")
+        list[str] | None, Flag(metavar="LEVELS", help="Tail values at risk to show, such as 99%.")
     ] = None
     confidence: Annotated[
-        str | None, Option(metavar="LEVEL", help="Show the risk adjustment at this level.")
+        str | None, Flag(metavar="LEVEL", help="Show the risk adjustment at this level.")
     ] = None
     discount: Annotated[
-        str | None, Option(metavar="RATE", help="Discount at a flat annual rate, such as 3%.")
+        str | None, Flag(metavar="RATE", help="Discount at a flat annual rate, such as 3%.")
     ] = None
     yield_curve: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Discount by a file of spot rates or discount factors."),
+        Flag(metavar="FILE", help="Discount by a file of spot rates or discount factors."),
     ] = None
     timing: Annotated[
         str,
-        Option(metavar="WHEN", help="Payments fall at the start, middle or end of each period."),
+        Flag(metavar="WHEN", help="Payments fall at the start, middle or end of each period."),
     ] = "middle"
     one_year: Annotated[
-        bool, Option("--one-year", help="Show the one-year view, its capital and the risk margin.")
+        bool, Flag(help="Show the one-year view, its capital and the risk margin.")
     ] = False
     cost_of_capital: Annotated[
-        str | None, Option(metavar="RATE", help="The risk margin's rate, which is 6% by default.")
+        str | None, Flag(metavar="RATE", help="The risk margin's rate, which is 6% by default.")
     ] = None
-    taper: Annotated[
-        bool, Option("--taper", help="Taper the risk margin, as Solvency II does from 2027.")
-    ] = False
+    taper: Annotated[bool, Flag(help="Taper the risk margin, as Solvency II does from 2027.")] = (
+        False
+    )
 
     def request(self) -> "Request":
         """Return the figures, read and checked."""
@@ -155,7 +156,7 @@ class Aggregation:
 
     correlation: Annotated[
         str | None,
-        Option(
+        Flag(
             metavar="RHO",
             help="With --by, also add the triangles up. Give one correlation, a file with their "
             "matrix, or the word residuals to estimate it.",
@@ -169,7 +170,7 @@ class Aggregation:
 
     def read(self) -> Any:
         """Return the correlation as `clsc.reserve_portfolio` takes it."""
-        from clsc.portfolio.aggregation import RESIDUALS
+        from clsc.portfolio.correlation import RESIDUALS
         from clsc.readers.assumptions import fraction, read_correlation
 
         if self.correlation is None or self.correlation == RESIDUALS:
@@ -186,7 +187,7 @@ class LookBack:
 
     previous: Annotated[
         Path | None,
-        Option(
+        Flag(
             metavar="FILE.json",
             help="Show actual against expected payments, and the movement of the ultimate, since "
             "this stored result.",

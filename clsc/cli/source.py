@@ -6,10 +6,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
-from typer import Argument, Option
-
 import clsc
 from clsc.cli import values
+from clsc.cli.flags import Flag
 from clsc.cli.streams import tell
 from clsc.errors import InputError
 
@@ -27,53 +26,50 @@ class Source:
 
     source: Annotated[
         str,
-        Argument(
-            metavar="SOURCE",
+        Flag(
             help="A CSV, Excel, Parquet or JSON file, or a bundled triangle.",
         ),
     ]
     cumulative: Annotated[
         bool | None,
-        Option("--cumulative/--incremental", help="What the amounts are.", show_default=False),
+        Flag(opposite="incremental", help="What the amounts are."),
     ] = None
-    origin: Annotated[str | None, Option(metavar="COLUMN", help="The column of origins.")] = None
+    origin: Annotated[str | None, Flag(metavar="COLUMN", help="The column of origins.")] = None
     age: Annotated[
-        str | None, Option(metavar="COLUMN", help="The column of ages, valuation or payment dates.")
+        str | None, Flag(metavar="COLUMN", help="The column of ages, valuation or payment dates.")
     ] = None
     value: Annotated[
-        str | None, Option(metavar="NAME", help="The column, titled block or sheet of amounts.")
+        str | None, Flag(metavar="NAME", help="The column, titled block or sheet of amounts.")
     ] = None
     incurred: Annotated[
         str | None,
-        Option(metavar="NAME", help="The column, block, sheet or file of incurred amounts."),
+        Flag(metavar="NAME", help="The column, block, sheet or file of incurred amounts."),
     ] = None
     exposure: Annotated[
         str | None,
-        Option(metavar="NAME", help="The column, block, sheet or file of premium by origin."),
+        Flag(metavar="NAME", help="The column, block, sheet or file of premium by origin."),
     ] = None
     grain: Annotated[
         str | None,
-        Option(metavar="PERIOD", help="Sum to this period: year, half, quarter or month."),
+        Flag(metavar="PERIOD", help="Sum to this period: year, half, quarter or month."),
     ] = None
     valuation: Annotated[
-        str | None, Option(metavar="DATE", help="Leave out everything after this date.")
+        str | None, Flag(metavar="DATE", help="Leave out everything after this date.")
     ] = None
     sheet: Annotated[
-        str | None, Option(metavar="NAME", help="A workbook's sheet, by name or by number from 1.")
+        str | None, Flag(metavar="NAME", help="A workbook's sheet, by name or by number from 1.")
     ] = None
-    decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None
+    decimal: Annotated[str | None, Flag(metavar=".|,", help="The decimal mark.")] = None
     separator: Annotated[
-        str | None, Option(metavar="CHAR", help="The separator of a text file's columns.")
+        str | None, Flag(metavar="CHAR", help="The separator of a text file's columns.")
     ] = None
     encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The encoding of a text file, such as cp1252.")
+        str | None, Flag(metavar="NAME", help="The encoding of a text file, such as cp1252.")
     ] = None
     age_months: Annotated[
-        int | None, Option(metavar="N", help="The number of months in a development period.")
+        int | None, Flag(metavar="N", help="The number of months in a development period.")
     ] = None
-    without_judgements: Annotated[
-        bool, Option("--without-judgements", help="Read a stored result's amounts alone.")
-    ] = False
+    without_judgements: Annotated[bool, Flag(help="Read a stored result's amounts alone.")] = False
 
     @property
     def path(self) -> Path:
@@ -134,7 +130,7 @@ class Sources(Source):
 
     by: Annotated[
         list[str] | None,
-        Option(metavar="COLUMNS", help="The columns that tell a file's triangles apart."),
+        Flag(metavar="COLUMNS", help="The columns that tell a file's triangles apart."),
     ] = None
 
     def read_portfolio(self) -> "clsc.Portfolio":

@@ -6,7 +6,7 @@ import shutil
 import sys
 from typing import TextIO
 
-import typer
+import click
 
 from clsc.errors import ClscError
 
@@ -42,7 +42,7 @@ def tell(message: str) -> None:
         lines = wrapped(message, shutil.get_terminal_size().columns, indent="  ")
     else:
         lines = [printable(message)]
-    typer.echo("\n".join(lines), err=True)
+    click.echo("\n".join(lines), err=True)
 
 
 def print_result(text: str) -> None:
@@ -50,10 +50,10 @@ def print_result(text: str) -> None:
     try:
         # Unbuffered output ignores a write that only partly fits the disk. Writing the last
         # newline by itself then raises the error.
-        typer.echo(text.removesuffix("\n"), nl=False)
-        typer.echo()
+        click.echo(text.removesuffix("\n"), nl=False)
+        click.echo()
     except BrokenPipeError:
-        raise typer.Exit(_BROKEN_PIPE_STATUS) from None
+        raise click.exceptions.Exit(_BROKEN_PIPE_STATUS) from None
     except OSError as error:
         raise ClscError(
             f"Cannot write to standard output: {error.strerror}. The printed result is "

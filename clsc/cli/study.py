@@ -4,10 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
-from typer import Context, Option
+from click import Context
 
 import clsc
 from clsc.cli import values
+from clsc.cli.flags import Flag
 from clsc.cli.options import Estimator, Machines, Seed
 from clsc.cli.output import Output
 from clsc.cli.repeat import recorded
@@ -23,25 +24,25 @@ class Truth:
 
     heading: ClassVar[str] = "The true model"
 
-    mean: Annotated[str, Option(metavar="NAME", help="The curve of the link ratios.")] = "frechet"
-    alpha: Annotated[str, Option(metavar="NUMBERS", help="Its parameters.")] = "2,1"
-    variance: Annotated[str, Option(metavar="NAME", help="The curve of their spread.")] = (
+    mean: Annotated[str, Flag(metavar="NAME", help="The curve of the link ratios.")] = "frechet"
+    alpha: Annotated[str, Flag(metavar="NUMBERS", help="Its parameters.")] = "2,1"
+    variance: Annotated[str, Flag(metavar="NAME", help="The curve of their spread.")] = (
         "exponential"
     )
-    beta: Annotated[str, Option(metavar="NUMBERS", help="Its parameters.")] = "100,0.5"
+    beta: Annotated[str, Flag(metavar="NUMBERS", help="Its parameters.")] = "100,0.5"
     volume: Annotated[
-        str, Option(metavar="sqrt|linear", help="How the spread grows with the amount.")
+        str, Flag(metavar="sqrt|linear", help="How the spread grows with the amount.")
     ] = "sqrt"
-    copula: Annotated[str, Option(metavar="NAME", help="The copula of the errors.")] = "gumbel"
-    gamma: Annotated[str, Option(metavar="NUMBERS", help="Its parameters, if it has any.")] = "2"
-    origins: Annotated[int, Option(metavar="N", help="The number of origins.")] = 11
+    copula: Annotated[str, Flag(metavar="NAME", help="The copula of the errors.")] = "gumbel"
+    gamma: Annotated[str, Flag(metavar="NUMBERS", help="Its parameters, if it has any.")] = "2"
+    origins: Annotated[int, Flag(metavar="N", help="The number of origins.")] = 11
     ages: Annotated[
-        int | None, Option(metavar="N", help="The number of ages. As many as origins by default.")
+        int | None, Flag(metavar="N", help="The number of ages. As many as origins by default.")
     ] = None
     first_mean: Annotated[
-        float, Option(metavar="AMOUNT", help="The mean of the amounts at the first age.")
+        float, Flag(metavar="AMOUNT", help="The mean of the amounts at the first age.")
     ] = 1e5
-    first_variance: Annotated[float, Option(metavar="NUMBER", help="Their variance.")] = 1e5
+    first_variance: Annotated[float, Flag(metavar="NUMBER", help="Their variance.")] = 1e5
 
     def build(self) -> "clsc.KnownModel":
         """Return the model."""
@@ -61,14 +62,14 @@ class Refit:
 
     method: Annotated[
         str | None,
-        Option(metavar="NAME", help="Fit by this method, instead of the true curves and copula."),
+        Flag(metavar="NAME", help="Fit by this method, instead of the true curves and copula."),
     ] = None
     estimator: Estimator = "cls"
     alpha_bounds: Annotated[
-        str | None, Option(metavar="BOUNDS", help="LOW:HIGH for each α. An end may be empty.")
+        str | None, Flag(metavar="BOUNDS", help="LOW:HIGH for each α. An end may be empty.")
     ] = None
     beta_bounds: Annotated[
-        str | None, Option(metavar="BOUNDS", help="The same for each β, such as :200,:")
+        str | None, Flag(metavar="BOUNDS", help="The same for each β, such as :200,:")
     ] = None
 
     def build(self, truth: Truth) -> "clsc.CMV | str":
@@ -96,7 +97,7 @@ class Repetitions:
 
     heading: ClassVar[str] = "Simulation"
 
-    triangles: Annotated[int, Option(metavar="N", help="The number of triangles.")] = 200
+    triangles: Annotated[int, Flag(metavar="N", help="The number of triangles.")] = 200
     seed: Seed = None
 
 

@@ -33,8 +33,8 @@ def _split_outside_brackets(text: str) -> list[str]:
     return pieces
 
 
-def names(text: str) -> str | list[str]:
-    """Return one name, or a list of candidates."""
+def names(text: str | None) -> str | list[str] | None:
+    """Return one name, or a list of candidates, or None if the flag was not given."""
     candidates = items(text)
     return candidates if len(candidates) > 1 else text
 

@@ -10,13 +10,14 @@ import pandas as pd
 from clsc._support.arguments import check_choice
 from clsc._support.parallel import Task, Workers
 from clsc.errors import FitError, failure_reason, issue_warnings
-from clsc.interfaces import MeanDecay, VarianceDecay
+from clsc.interfaces import MeanDecay, Part, VarianceDecay
 from clsc.model.cmv import curve_names, structures
 from clsc.model.estimation.algorithm import ESTIMATORS, Controls, Estimate
 from clsc.model.ranking import Trial, ranked, try_structure
 from clsc.model.simulation import Recursion
 from clsc.model.structure import LinkRatios, Structure
 from clsc.readers.read import read_triangle
+from clsc.registry import resolve_all
 
 
 def search(
@@ -81,11 +82,9 @@ def search(
     """
     check_choice("estimator", estimator, ESTIMATORS)
     ratios = LinkRatios(read_triangle(triangle))
-    candidates = structures(
-        curve_names(MeanDecay, third_party=True) if mean is None else mean,
-        curve_names(VarianceDecay, third_party=True) if variance is None else variance,
-        volume,
-    )
+    means = candidate_curves(MeanDecay, mean)
+    variances = candidate_curves(VarianceDecay, variance)
+    candidates = structures(means, variances, volume)
     tasks = []
     for structure in candidates:
         run = partial(_trial, ratios, structure, Controls(estimator))
@@ -96,6 +95,13 @@ def search(
     issue_warnings(ratios.triangle.warnings)
     ranks = pd.RangeIndex(1, len(trials) + 1, name="rank")
     return pd.DataFrame([_row(trial) for trial in trials], index=ranks)
+
+
+def candidate_curves(interface: type[Part], given: Any) -> list[Any]:
+    """Return the curves of one kind that were given, or else those that `search` tries."""
+    if given is None:
+        given = curve_names(interface, third_party=True)
+    return resolve_all(interface, given, auto=curve_names(interface, third_party=False))
 
 
 def _trial(ratios: LinkRatios, structure: Structure, controls: Controls) -> Trial:

@@ -4,13 +4,12 @@ import shutil
 from pathlib import Path
 
 import pytest
-import typer
 
 from clsc.api import DEFAULT_METHOD
 from clsc.cli import app
 from clsc.evaluation.methods import DEFAULT_METHODS
 
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = app.commands
 SAMPLES = Path(__file__).parents[2] / "docs" / "samples"
 
 

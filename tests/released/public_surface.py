@@ -11,8 +11,6 @@ import re
 import sys
 from pathlib import Path
 
-import typer
-
 import clsc
 from clsc import hookspecs
 from clsc.cli import app
@@ -71,7 +69,7 @@ def surface():
     for entry in installed().entries:
         if entry.provider == "clsc":
             lines.append(f"{entry.part.kind} {entry.part.name}{signature(type(entry.part))}")
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in app.commands.items():
         spellings = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
         flags = sorted(flag for flag in spellings if flag.startswith("-"))
         lines.append(f"clsc {name} {' '.join(flags)}")

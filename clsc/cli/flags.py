@@ -1,0 +1,68 @@
+"""Declaring a flag as a field of a dataclass."""
+
+from dataclasses import MISSING, Field, dataclass
+from typing import Any, get_args, get_origin
+
+import click
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flag:
+    """How a field appears on the command line.
+
+    The field's type says what the flag takes. A bool takes nothing, and a list may be repeated.
+    A field with no default is an argument, which the user gives without a flag.
+
+    Attributes
+    ----------
+    help : str
+        What ``--help`` says of it.
+    metavar : str, optional
+        The word that stands for its value there.
+    opposite : str, optional
+        For a bool, the name of the flag that sets it to False.
+    least : int, optional
+        For a whole number, the least that is allowed.
+    """
+
+    help: str
+    metavar: str | None = None
+    opposite: str | None = None
+    least: int | None = None
+
+
+class _DescribedArgument(click.Argument):
+    def __init__(self, name: str, flag: Flag) -> None:
+        super().__init__([name])
+        self._flag = flag
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        return self.human_readable_name, self._flag.help
+
+
+def parameter_of(field: Field[Any]) -> click.Parameter:
+    """Return click's parameter for a field of the type ``Annotated[T, Flag(…)]``."""
+    annotation, flag = get_args(field.type)
+    if field.default is MISSING:
+        return _DescribedArgument(field.name, flag)
+
+    spelling = "--" + field.name.replace("_", "-")
+    if flag.opposite is not None:
+        spelling += f"/--{flag.opposite}"
+    # Of a type such as "int | None", the first part counts.
+    kind = next(iter(get_args(annotation)), annotation)
+    options: dict[str, Any] = {"help": flag.help, "metavar": flag.metavar, "default": field.default}
+    if kind is bool:
+        return click.Option([spelling], is_flag=True, **options)
+    if get_origin(kind) is list:
+        (item,) = get_args(kind)
+        return click.Option([spelling], type=item, multiple=True, callback=_listed, **options)
+    if flag.least is not None:
+        kind = click.IntRange(min=flag.least)
+    return click.Option([spelling], type=kind, show_default=True, **options)
+
+
+def _listed(
+    context: click.Context, parameter: click.Parameter, given: tuple[Any, ...] | None
+) -> list[Any] | None:
+    return list(given) if given else None

@@ -1,0 +1,40 @@
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated
+
+import click
+import pytest
+
+from clsc.cli.flags import Flag, parameter_of
+
+
+@dataclass
+class Group:
+    source: Annotated[str, Flag(help="")]
+    paid: Annotated[bool | None, Flag(help="", opposite="unpaid")] = None
+    one_year: Annotated[bool, Flag(help="")] = False
+    top: Annotated[int | None, Flag(help="", least=1)] = None
+    rate: Annotated[float, Flag(help="")] = 0.5
+    by: Annotated[list[str] | None, Flag(help="")] = None
+    output: Annotated[Path | None, Flag(help="")] = None
+
+
+def parsed(line):
+    command = click.Command("test", params=[parameter_of(field) for field in fields(Group)])
+    return Group(**command.make_context("test", line.split()).params)
+
+
+def test_flags_that_are_not_given_keep_their_defaults():
+    assert parsed("abc") == Group("abc")
+
+
+def test_each_flag_takes_its_fields_type():
+    given = parsed("abc --unpaid --one-year --top 3 --rate 2 --by a --by b --output x.csv")
+    assert given == Group("abc", False, True, 3, 2.0, ["a", "b"], Path("x.csv"))
+    assert parsed("abc --paid").paid is True
+
+
+@pytest.mark.parametrize("line", ["", "abc --top 0", "abc --top 1.5", "abc --rate x"])
+def test_a_missing_argument_or_a_wrong_value_is_refused(line):
+    with pytest.raises(click.UsageError):
+        parsed(line)
