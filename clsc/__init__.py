@@ -22,7 +22,8 @@ if TYPE_CHECKING:
         PluginWarning,
         UnstableFitWarning,
     )
-    from clsc.evaluation.backtest import Backtest, backtest
+    from clsc.evaluation.backtest import backtest
+    from clsc.evaluation.backtest_result import Backtest
     from clsc.evaluation.compare import Comparison, compare
     from clsc.evaluation.known_model import KnownModel
     from clsc.evaluation.movement.analysis import Movement, movement
@@ -47,7 +48,8 @@ if TYPE_CHECKING:
     from clsc.model.fit import CMVFit
     from clsc.model.paths import Paths
     from clsc.portfolio.aggregation import Aggregate, aggregate
-    from clsc.portfolio.reserves import PortfolioReserves, reserve_portfolio
+    from clsc.portfolio.portfolio_reserves import PortfolioReserves
+    from clsc.portfolio.reserves import reserve_portfolio
     from clsc.readers.read import read_portfolio, read_triangle
     from clsc.readers.stored import StoredResult, load
     from clsc.registry import get_plugin, list_plugins
@@ -118,7 +120,7 @@ __all__ = [
 _SUBMODULES = ("datasets", "plots", "testing")
 _MODULE_OF = {
     "Aggregate": "clsc.portfolio.aggregation",
-    "Backtest": "clsc.evaluation.backtest",
+    "Backtest": "clsc.evaluation.backtest_result",
     "CMV": "clsc.model.cmv",
     "CMVAverage": "clsc.model.averaging",
     "CMVFit": "clsc.model.fit",
@@ -143,7 +145,7 @@ _MODULE_OF = {
     "PluginError": "clsc.errors",
     "PluginWarning": "clsc.errors",
     "Portfolio": "clsc.triangle.portfolio",
-    "PortfolioReserves": "clsc.portfolio.reserves",
+    "PortfolioReserves": "clsc.portfolio.portfolio_reserves",
     "Resampler": "clsc.interfaces",
     "ReserveDistribution": "clsc.result.reserve_distribution",
     "ResidualPairs": "clsc.model.dependence.pairs",

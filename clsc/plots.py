@@ -28,7 +28,7 @@ from clsc._support.drawing import (
 from clsc._support.seeds import make_generator
 from clsc._support.types import Array, Indices, Seed
 from clsc.errors import InputError
-from clsc.evaluation.backtest import Backtest, outcome_percentiles
+from clsc.evaluation.backtest_result import Backtest, outcome_percentiles
 from clsc.evaluation.scores import ks_critical
 from clsc.model.diagnostics import consecutive_residuals
 from clsc.model.fit import CMVFit, estimate_of

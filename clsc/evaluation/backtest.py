@@ -13,7 +13,7 @@ from clsc._support.provenance import Provenance, provenance_of, record_provenanc
 from clsc._support.seeds import run_seed, task_seed
 from clsc._support.types import Indices, Seed
 from clsc.errors import ClscWarning, DataWarning, InputError, issue_warnings, join_items
-from clsc.evaluation.backtest_result import Backtest, outcome_percentiles
+from clsc.evaluation.backtest_result import Backtest
 from clsc.evaluation.holdout import Split, hold_out
 from clsc.evaluation.methods import DEFAULT_METHODS, Methods, labelled_methods
 from clsc.evaluation.targets import Forecasts, failed_forecasts, scored_forecasts
@@ -22,8 +22,6 @@ from clsc.readers.read import as_portfolio
 from clsc.result.status import key_name
 from clsc.triangle.portfolio import Key, entries_of
 from clsc.triangle.triangle import Triangle
-
-__all__ = ["Backtest", "backtest", "outcome_percentiles"]
 
 
 def backtest(

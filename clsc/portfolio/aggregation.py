@@ -12,8 +12,7 @@ from clsc._support.immutable import assign, replaced
 from clsc._support.seeds import generator_and_seed
 from clsc._support.types import Seed
 from clsc.errors import DataWarning, InputError, issue_warnings, join_items, warnings_held_back
-from clsc.portfolio.correlation import RESIDUALS as RESIDUALS
-from clsc.portfolio.correlation import estimated_matrix, given_matrix
+from clsc.portfolio.correlation import RESIDUALS, estimated_matrix, given_matrix
 from clsc.portfolio.joining import Joining, with_benefit
 from clsc.result.discounting import Rate, loaded_and_checked
 from clsc.result.distribution import Distribution

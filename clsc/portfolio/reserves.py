@@ -1,94 +1,39 @@
 """Reserving many triangles by one method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from clsc._support import limits
-from clsc._support.display import Displayed
 from clsc._support.immutable import assign
-from clsc._support.parallel import Task, Workers
+from clsc._support.parallel import Workers
 from clsc._support.provenance import Provenance, provenance_of, record_provenance
-from clsc._support.seeds import run_seed, task_seed
+from clsc._support.seeds import run_seed
 from clsc._support.types import Seed
-from clsc.api import DEFAULT_METHOD, check_one_tail, reserve_or_reason
+from clsc.api import DEFAULT_METHOD, check_one_tail
 from clsc.errors import (
     ClscWarning,
-    FitError,
-    InputError,
     issue_warnings,
     join_items,
     warnings_held_back,
 )
 from clsc.interfaces import Method
-from clsc.portfolio.aggregation import Aggregate, aggregate, valuation_warnings
+from clsc.portfolio.aggregation import aggregate, valuation_warnings
 from clsc.portfolio.correlation import given_matrix
+from clsc.portfolio.each_triangle import Job, Outcome, reserve_all
+from clsc.portfolio.portfolio_reserves import PortfolioReserves
 from clsc.readers.read import as_portfolio
 from clsc.registry import resolve
 from clsc.result.discounting import Rate, curve_warnings
-from clsc.result.distribution import Distribution
-from clsc.result.judgements import Judgements, checked_judgements, describe_by_name, judgements_on
+from clsc.result.judgements import checked_judgements, describe_by_name, judgements_on
 from clsc.result.measures import QUANTILES
-from clsc.result.one_year import period_warnings
 from clsc.result.request import Request
-from clsc.result.reserve_distribution import ReserveDistribution, has_cash_flows
 from clsc.result.risk_margin import COST_OF_CAPITAL
-from clsc.result.status import key_name, status_columns
+from clsc.result.status import key_name
 from clsc.triangle.exclusions import Names
 from clsc.triangle.portfolio import Key, Portfolio, entries_of, key_index
-from clsc.triangle.triangle import Triangle
-
-
-class PortfolioReserves(Displayed):
-    """The reserves of many triangles, which `reserve_portfolio` returns.
-
-    Attributes
-    ----------
-    table : pandas.DataFrame
-        A row per triangle, with the summary of its total. The last columns are its ``seed``,
-        whether its fit is ``unstable``, its ``warnings``, and the ``reason`` if it failed.
-    origins : pandas.DataFrame
-        The summary of each origin of each triangle.
-    cash_flows : pandas.DataFrame
-        The payments in each future period of each triangle.
-    aggregate : Aggregate or None
-        The distribution of the whole portfolio, if a correlation was given.
-    distributions : dict
-        Each key's `ReserveDistribution`. It is empty unless ``keep_draws`` was set.
-    warnings : tuple of ClscWarning
-        They name the triangles that failed, and those that have warnings of their own. They
-        also say if aggregated triangles have different valuation dates.
-    judgements : dict
-        The judgements that every triangle was given, as in `ReserveDistribution.judgements`.
-    seed : int
-        The seed that repeats the whole run.
-    """
-
-    table: pd.DataFrame
-    origins: pd.DataFrame
-    cash_flows: pd.DataFrame
-    aggregate: Aggregate | None
-    distributions: dict[Key, ReserveDistribution]
-    warnings: tuple[ClscWarning, ...]
-    judgements: dict[str, Any]
-    seed: int
-    _judgement_sentences: tuple[str, ...] = ()
-    _request: Request
-
-    def _describe_judgements(self) -> Sequence[str]:
-        return self._judgement_sentences
-
-    def _display(self) -> tuple[str, Sequence[object], pd.DataFrame]:
-        settings = provenance_of(self).settings
-        title = (
-            f"Reserves by the method {settings['method']}: {len(self.table):,} triangles, "
-            f"{settings['draws']:,} draws, seed {self.seed}"
-        )
-        return title, self.warnings, self.table
 
 
 def reserve_portfolio(
@@ -197,8 +142,8 @@ def reserve_portfolio(
     draws = limits.check_draws(draws, kept_per_draw)
     correlation = _with_names(correlation, portfolio)
 
-    job = _Job(chosen, judgements, draws, horizon, request, needs_draws)
-    outcomes = _reserve_all(portfolio, job, seed, workers)
+    job = Job(chosen, judgements, draws, horizon, request, needs_draws)
+    outcomes = reserve_all(portfolio, job, seed, workers)
     distributions = {
         key: outcome.distribution
         for key, outcome in outcomes.items()
@@ -243,49 +188,6 @@ def reserve_portfolio(
     return result
 
 
-def requested_joint_tables(result: PortfolioReserves) -> dict[str, pd.DataFrame]:
-    """Return the further figures of the joined portfolio that were asked for."""
-    request = result._request
-    tables: dict[str, pd.DataFrame] = {}
-    basis = result.aggregate
-    if basis is None:
-        return tables
-    joint = basis
-    if request.discount is not None:
-        basis = joint.discounted(request.discount, timing=request.timing)
-        tables["aggregate_discounted"] = basis.table
-    if request.confidence is not None:
-        adjustment = basis.risk_adjustment(request.confidence)
-        columns = {"best_estimate": basis.table["reserve"], "risk_adjustment": adjustment}
-        tables["aggregate_risk_adjustment"] = pd.DataFrame(columns)
-    if request.one_year:
-        with warnings_held_back():  # The triangles' rows already have them.
-            tables["aggregate_one_year"] = joint.one_year(**request.one_year_options).table
-    return tables
-
-
-@dataclass(frozen=True)
-class _Job:
-    """What is done to every triangle."""
-
-    method: Method
-    judgements: Judgements
-    draws: int
-    horizon: int | str | None
-    request: Request
-    keeps_draws: bool
-
-
-@dataclass(frozen=True)
-class _Outcome:
-    """One triangle's share of each table. A triangle that failed has only its row."""
-
-    row: dict[str, Any]
-    origins: pd.DataFrame | None = None
-    cash_flows: pd.DataFrame | None = None
-    distribution: ReserveDistribution | None = None
-
-
 def _with_names(correlation: Any, portfolio: Portfolio) -> Any:
     """Label a plain matrix by the keys, so that it still fits if some triangles fail."""
     if not isinstance(correlation, list | tuple | np.ndarray):
@@ -294,79 +196,7 @@ def _with_names(correlation: Any, portfolio: Portfolio) -> Any:
     return pd.DataFrame(given_matrix(correlation, names), index=names, columns=names)
 
 
-def _reserve_all(
-    portfolio: Portfolio, job: _Job, seed: int, workers: Workers
-) -> dict[Key, _Outcome]:
-    """Return each key's outcome, in sorted order, or refuse if every triangle failed."""
-    entries = entries_of(portfolio)
-    keys = sorted(entries)
-    tasks = []
-    for key in keys:
-        triangle_seed = task_seed(seed, key)
-        run = partial(_reserve_one, entries[key], job, triangle_seed)
-        tasks.append(Task(run, failure=partial(_failure, triangle_seed)))
-    outcomes = workers.run("Triangles", tasks)
-    reasons = [outcome.row["reason"] for outcome in outcomes]
-    if all(reasons):
-        raise FitError(f"No triangle gave a result. {key_name(keys[0])}: {reasons[0]}")
-    return dict(zip(keys, outcomes, strict=True))
-
-
-def _reserve_one(entry: Triangle | str, job: _Job, seed: int) -> _Outcome:
-    """Reserve one triangle. An entry that is text is the reason why it could not be read."""
-    if isinstance(entry, str):
-        return _failure(seed, entry)
-    result = reserve_or_reason(entry, job.method, job.judgements, job.draws, job.horizon, seed)
-    if isinstance(result, str):
-        return _failure(seed, result)
-    try:
-        extras = _optional_figures(result, job.request)
-    except InputError as error:  # for example, a triangle that cannot be discounted
-        return _failure(seed, str(error))
-
-    if job.request.one_year:
-        result = result.with_details(warnings=period_warnings(result.triangle))
-
-    # In both tables the last row is the total.
-    summary = result.summary(job.request.quantiles, tvar=job.request.tvar)
-    total: dict[Any, Any] = summary.iloc[-1].to_dict()
-    cash_flows = None
-    if has_cash_flows(result):
-        cash_flows = result.cash_flows(job.request.quantiles).iloc[:-1]
-    row = total | extras | status_columns(result, seed)
-    if "remark" in result.estimates:
-        row["remark"] = str(result.estimates["remark"])
-    return _Outcome(
-        row=row,
-        origins=summary.iloc[:-1],
-        cash_flows=cash_flows,
-        distribution=result if job.keeps_draws else None,
-    )
-
-
-def _failure(seed: int, reason: str) -> _Outcome:
-    return _Outcome(row=status_columns(reason, seed))
-
-
-def _optional_figures(result: ReserveDistribution, request: Request) -> dict[str, float]:
-    figures = {}
-    if result.horizon is not None:
-        figures["tail_factor"] = result.tail_factor
-    basis: Distribution = result
-    if request.discount is not None:
-        basis = result.discounted(request.discount, timing=request.timing)
-        figures["discounted"] = basis.mean
-    if request.confidence is not None:
-        figures["risk_adjustment"] = basis.risk_adjustment(request.confidence)
-    if request.one_year:
-        view = result.one_year(**request.one_year_options)
-        figures["one_year_se"] = float(view.summary()["se"].iloc[-1])
-        figures["capital"] = view.capital
-        figures["risk_margin"] = view.risk_margin
-    return figures
-
-
-def _tables(outcomes: Mapping[Key, _Outcome], by: Sequence[str]) -> dict[str, pd.DataFrame]:
+def _tables(outcomes: Mapping[Key, Outcome], by: Sequence[str]) -> dict[str, pd.DataFrame]:
     rows = [outcome.row for outcome in outcomes.values()]
     # The row of a failure lacks the figures, so a success gives the order of the columns.
     columns = next(list(row) for row in rows if not row["reason"])
@@ -382,7 +212,7 @@ def _stacked(frames: Mapping[Key, pd.DataFrame | None], by: Sequence[str]) -> pd
     return pd.concat(present, names=list(by)) if present else pd.DataFrame()
 
 
-def _warnings(outcomes: Mapping[Key, _Outcome], is_aggregated: bool) -> tuple[ClscWarning, ...]:
+def _warnings(outcomes: Mapping[Key, Outcome], is_aggregated: bool) -> tuple[ClscWarning, ...]:
     """Name the triangles that failed, and those that have warnings."""
     consequence = ", and the portfolio leaves them out" if is_aggregated else ""
     problems = {"reason": f"gave no result{consequence}", "warnings": "carry warnings"}

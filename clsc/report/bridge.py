@@ -8,7 +8,7 @@ from clsc.errors import ClscError, warnings_held_back
 from clsc.interfaces import Method
 from clsc.registry import resolve
 from clsc.result.inflation import price_index
-from clsc.result.judgements import Judgements
+from clsc.result.judgements import Judgements, without_stored_judgements
 from clsc.result.reserve_distribution import ReserveDistribution, judgements_of
 from clsc.triangle.exclusions import Exclusions
 from clsc.triangle.triangle import Triangle
@@ -23,7 +23,11 @@ _ROUNDING = 1e-9
 def mack_or_reason(
     triangle: Triangle, draws: int, seed: int | None, exclusions: Exclusions | None = None
 ) -> ReserveDistribution | str:
-    """Run the method named mack, or say why it fails. `exclusions` add to the triangle's own."""
+    """Run the method named mack, or say why it fails.
+
+    `exclusions` add to the triangle's own. A tail or inflation that was stored with it is left out.
+    """
+    triangle = without_stored_judgements(triangle)
     judgements = Judgements(exclusions or Exclusions())
     try:
         method: Method = resolve(Method, "mack")

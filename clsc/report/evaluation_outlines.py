@@ -4,7 +4,7 @@ import pandas as pd
 
 from clsc._support.provenance import provenance_of
 from clsc.errors import UnstableFitWarning
-from clsc.evaluation.backtest import Backtest
+from clsc.evaluation.backtest_result import Backtest
 from clsc.evaluation.compare import Comparison
 from clsc.report.document import Document
 from clsc.report.experience import triangle_section

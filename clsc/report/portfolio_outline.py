@@ -1,15 +1,13 @@
 """The report on a portfolio of triangles."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from clsc._support.formatting import percentages
 from clsc._support.provenance import provenance_of
 from clsc.portfolio.aggregation import Aggregate
-from clsc.portfolio.reserves import PortfolioReserves
+from clsc.portfolio.portfolio_reserves import PortfolioReserves
 from clsc.report.bridge import FEWEST_DRAWS, mack_or_reason
 from clsc.report.document import Document
 from clsc.report.model_section import plot
@@ -23,9 +21,9 @@ from clsc.report.outline import (
     exhibits_of,
     for_readers,
 )
-from clsc.report.particulars import about_portfolio, report_heading
-from clsc.result.discounting import spot_curve
+from clsc.report.particulars import about_portfolio, by_name, report_heading
 from clsc.result.judgements import checked_judgements
+from clsc.result.status import key_name
 from clsc.triangle.portfolio import Portfolio, key_index
 
 _JOINED = Described(
@@ -60,13 +58,7 @@ def aggregate_outline(result: Aggregate, document: Document) -> Outline:
 
 def portfolio_outline(result: PortfolioReserves, document: Document) -> Outline:
     """Lay out the report of many triangles."""
-    settings = provenance_of(result).settings
     portfolio = provenance_of(result).portfolio
-    tail = "None. No reserve holds anything that is paid after its triangle's last age."
-    if "tail" in result.judgements:
-        tail = f"A factor of {result.judgements['tail']:.4f} for every triangle, by judgement."
-    elif settings["horizon"] is not None:
-        tail = f"Extrapolated by the method, to the horizon {settings['horizon']}."
     triangles = Exhibit("Each triangle", for_readers(result.table), "triangles", kind="amount")
     details = [
         Described("origins", "The reserve by origin"),
@@ -81,9 +73,13 @@ def portfolio_outline(result: PortfolioReserves, document: Document) -> Outline:
         sections.insert(0, _joined_section(result.aggregate, document))
     return Outline(
         heading=report_heading("Portfolio report", result),
-        particulars={**about_portfolio(portfolio), "Run": f"{document.title}.", "Tail": tail},
+        particulars={
+            **about_portfolio(portfolio),
+            "Run": f"{document.title}.",
+            "Tail": _about_tails(result),
+        },
         headlines=[*headlines, *_joined_view_headlines(document.tables)],
-        remarks=[*_bases(settings["settings"]), *document.remarks],
+        remarks=document.remarks,
         key_exhibits=[
             triangles,
             *exhibits_of(document.tables, [_JOINED]),
@@ -119,26 +115,20 @@ def _joined_view_headlines(tables: Mapping[str, pd.DataFrame]) -> list[Headline]
     ]
 
 
-def _bases(request: Mapping[str, Any]) -> list[str]:
-    """State the discount rates and the levels behind a portfolio's further figures."""
-    sentences = []
-    if request["discount"] is not None:
-        _, rates = spot_curve(request["discount"])
-        basis = f"{percentages(rates)} a year" if len(rates) == 1 else "the spot rates given"
-        sentences.append(
-            f"Discounting is at {basis}, with payments at the {request['timing']} of each period. "
-            "It also applies to any risk adjustment and one-year figures."
-        )
-    if request["confidence"] is not None:
-        level = percentages([request["confidence"]])
-        sentences.append(f"The risk adjustment is the {level} quantile less the mean.")
-    if request["one_year"]:
-        cost = percentages([request["cost_of_capital"]])
-        sentences.append(
-            "The capital is the one-year 99.5% quantile less the mean, and the risk margin is at a "
-            f"cost of capital of {cost}."
-        )
-    return [" ".join(sentences)] if sentences else []
+def _about_tails(result: PortfolioReserves) -> str:
+    """Say which reserves hold anything beyond the last age."""
+    provenance = provenance_of(result)
+    horizon = provenance.settings["horizon"]
+    if horizon is not None:
+        return f"Extrapolated by the method, to the horizon {horizon}."
+    statements = {}
+    for name in map(key_name, provenance.portfolio):
+        own = provenance.settings["judgements_by_triangle"].get(name, {})
+        factor = (own | result.judgements).get("tail")
+        statements[name] = "None. The reserve holds nothing that is paid after the last age."
+        if factor is not None:
+            statements[name] = f"A factor of {factor:.4f} from the last age, by judgement."
+    return by_name(statements)
 
 
 def _beside_mack(result: PortfolioReserves, portfolio: Portfolio) -> Exhibit:

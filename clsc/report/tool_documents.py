@@ -9,14 +9,18 @@ import pandas as pd
 from clsc._support.display import judgement_sentences, title_of, warnings_of
 from clsc._support.provenance import provenance_of
 from clsc.errors import InputError
-from clsc.evaluation.backtest import Backtest
+from clsc.evaluation.backtest_result import Backtest
 from clsc.evaluation.compare import Comparison
 from clsc.evaluation.movement.analysis import Movement
 from clsc.evaluation.scores import ks_critical
 from clsc.evaluation.study import Study
 from clsc.interfaces import MeanDecay, VarianceDecay
 from clsc.portfolio.aggregation import Aggregate
-from clsc.portfolio.reserves import PortfolioReserves, requested_joint_tables
+from clsc.portfolio.portfolio_reserves import (
+    PortfolioReserves,
+    basis_remarks,
+    requested_joint_tables,
+)
 from clsc.report.document import CORE_PACKAGES, Document
 from clsc.report.evaluation_outlines import backtest_outline, comparison_outline
 from clsc.report.movement_document import movement_document
@@ -175,6 +179,7 @@ def _portfolio_document(result: PortfolioReserves) -> Document:
         warnings=tuple(map(str, result.warnings)),
         judgements=judgement_sentences(result),
         shown=("triangles", *joint_tables),
+        remarks=tuple(basis_remarks(result)),
         lay_out=partial(portfolio_outline, result),
     )
 

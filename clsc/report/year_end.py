@@ -54,6 +54,8 @@ def year_end_headlines(document: Document, request: Request) -> list[Headline]:
     if request.one_year:
         row = tables["risk_margin"].iloc[0]
         cost = percentages([row["cost_of_capital"]])
+        if request.taper:
+            cost += ", tapered"
         headlines += [
             Headline("One-year capital", row["capital"], f"at 99.5%, {row.name}"),
             Headline("Risk margin", row["risk_margin"], f"at a cost of capital of {cost}"),

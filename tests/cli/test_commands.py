@@ -243,3 +243,26 @@ def test_search_tries_the_same_curves_as_it_does_in_python(cli, abc, given, left
     run = cli("search", "abc", f"--{given}", "exponential", "--volume", "sqrt", "--format", "csv")
     expected = clsc.search(abc, volume="sqrt", **{given: "exponential"})
     assert pd.read_csv(io.StringIO(run.out))[left_open].tolist() == expected[left_open].tolist()
+
+
+def test_each_output_is_written_and_any_other_repeat_is_warned_of(cli, tmp_path):
+    flags = "--method bcl --method mack --output a.json --output b.csv --tvar 0.9 --tvar 0.99"
+    run = cli("reserve", "raa", *flags.split())
+    assert clsc.load(tmp_path / "a.json").facts["method"] == "mack"
+    assert "tvar90,tvar99" in (tmp_path / "b.csv").read_text()
+    assert re.findall(r"Warning: (\S+) was given 2 times", run.err) == ["--method"]
+
+
+def test_ctrl_c_ends_with_its_usual_status(cli, monkeypatch):
+    def interrupt(*arguments, **keywords):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("clsc.api.run_method", interrupt)
+    assert cli("reserve", "abc").status == 130
+
+
+def test_a_portfolio_states_the_basis_of_its_figures(cli, lines):
+    flags = "--by line --method mack --draws 200 --discount 3% --one-year --taper"
+    run = cli("reserve", lines, *flags.split())
+    for basis in ("Discounting is at 3% a year", "costs 6% a year", "tapered by"):
+        assert basis in run.prose
