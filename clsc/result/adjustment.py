@@ -25,7 +25,7 @@ def adjusted_result(
     """Run a method, add the tail to its draws, and then inflate all their payments.
 
     The method's own result is left as it was. Each step replaces one array of draws and lets go of
-    the old one, which a caller's reference would prevent. That keeps a million draws under 500 MB.
+    the old one, which a caller's reference would prevent. That saves much memory in a large run.
     """
     with also_summing_at(index):
         result = run_method()

@@ -71,12 +71,7 @@ def tail_value_at_risk(draws: Array, level: float) -> float:
 def summary_figures(draws: Array, quantiles: ArrayLike, tvar: ArrayLike = ()) -> dict[str, float]:
     """Return a row of a summary: the mean, its standard error, their ratio, and risk measures."""
     mean = float(draws.mean())
-    standard_error = float(draws.std(ddof=1))
-    figures = {
-        "reserve": mean,
-        "se": standard_error,
-        "cv": standard_error / abs(mean) if mean else 0.0,
-    }
+    figures = {"reserve": mean, **_spread(mean, float(draws.std(ddof=1)))}
     levels = checked_levels(quantiles)
     for level, quantile in zip(levels, np.quantile(draws, levels), strict=True):
         figures[level_name("q", level)] = float(quantile)
@@ -85,25 +80,31 @@ def summary_figures(draws: Array, quantiles: ArrayLike, tvar: ArrayLike = ()) ->
     return figures
 
 
-def origin_summary(
+def _spread(mean: float, standard_error: float) -> dict[str, float]:
+    return {"se": standard_error, "cv": standard_error / abs(mean) if mean else 0.0}
+
+
+def origin_rows(
     triangle: Triangle,
     reserves: Sequence[Array],
     exact_se: Array | None,
     quantiles: ArrayLike,
     tvar: ArrayLike,
-) -> pd.DataFrame:
-    """Return a summary from the draws of each origin's reserve, followed by those of the total."""
-    table = pd.DataFrame(
-        [summary_figures(draws, quantiles, tvar) for draws in reserves],
-        index=pd.Index([*triangle.origins, "Total"], name="origin"),
-    )
-    if exact_se is not None:
-        table["se"] = exact_se
-        ratio = table["se"] / table["reserve"].abs()
-        table["cv"] = ratio.where(table["reserve"] != 0, other=0)
-    table.insert(0, "latest", np.append(triangle.latest, triangle.latest.sum()))
-    table.insert(1, "ultimate", table["latest"] + table["reserve"])
-    return table
+) -> list[dict[str, float]]:
+    """Return a summary's rows from the draws of each origin's reserve, and then of the total."""
+    rows = []
+    for row, latest in enumerate([*triangle.latest, triangle.latest.sum()]):
+        figures = summary_figures(reserves[row], quantiles, tvar)
+        mean = figures["reserve"]
+        if exact_se is not None:
+            figures |= _spread(mean, exact_se[row])
+        rows.append({"latest": latest, "ultimate": latest + mean, **figures})
+    return rows
+
+
+def origin_table(triangle: Triangle, rows: list[dict[str, float]]) -> pd.DataFrame:
+    """Return a table with a row for each origin, and then one for the total."""
+    return pd.DataFrame(rows, index=pd.Index([*triangle.origins, "Total"], name="origin"))
 
 
 def error_of_mean(draws: Array) -> float:

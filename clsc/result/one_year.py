@@ -19,7 +19,8 @@ from clsc.result.measures import (
     checked_finite,
     checked_levels,
     level_name,
-    origin_summary,
+    origin_rows,
+    origin_table,
     summary_figures,
 )
 from clsc.result.next_year import NextYear, periods_per_year
@@ -96,14 +97,20 @@ class OneYear(Distribution):
         -------
         pandas.DataFrame
             The columns of `ReserveDistribution.summary`, where ``se`` is the standard error of
-            the claims development result. The last column is the ``capital``.
+            the claims development result. The last column is the ``capital``. A discounted view
+            has no ``ultimate``, which is never a present value.
         """
         draws = [*self.by_origin.T, self.total]
         asked = checked_levels(quantiles)
-        table = origin_summary(self.triangle, draws, self._exact_se, [*asked, CAPITAL_LEVEL], tvar)
+        rows = origin_rows(self.triangle, draws, self._exact_se, [*asked, CAPITAL_LEVEL], tvar)
         at_capital_level = level_name("q", CAPITAL_LEVEL)
-        table["capital"] = table[at_capital_level] - table["reserve"]
-        return table if CAPITAL_LEVEL in asked else table.drop(columns=at_capital_level)
+        for row in rows:
+            row["capital"] = row[at_capital_level] - row["reserve"]
+            if CAPITAL_LEVEL not in asked:
+                del row[at_capital_level]
+            if self._cost.discount is not None:
+                del row["ultimate"]
+        return origin_table(self.triangle, rows)
 
     def monte_carlo_error(
         self, quantiles: Sequence[float] = QUANTILES, *, tvar: Sequence[float] = ()

@@ -27,7 +27,8 @@ from clsc.result.measures import (
     checked_finite,
     checked_levels,
     level_name,
-    origin_summary,
+    origin_rows,
+    origin_table,
     summary_figures,
 )
 from clsc.result.next_year import NextYear, Reestimate
@@ -301,7 +302,8 @@ class ReserveDistribution(Distribution):
             |reserve|, or 0 for a reserve of 0), and then ``q95``, ``tvar99`` and so on.
         """
         reserves = [*self.by_origin.T, self.total]
-        return origin_summary(self.triangle, reserves, self._exact_se, quantiles, tvar)
+        rows = origin_rows(self.triangle, reserves, self._exact_se, quantiles, tvar)
+        return origin_table(self.triangle, rows)
 
     def cash_flows(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
         """Return the payments of each future calendar period, and then their total.

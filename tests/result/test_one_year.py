@@ -79,6 +79,7 @@ def test_the_means_honour_the_judgements_and_the_discount(judgements):
     assert table["reserve"].to_numpy() == pytest.approx(result.summary()["reserve"].to_numpy())
     assert table["discounted"].iloc[-1] == pytest.approx(result.discounted(0.04).mean)
     assert result.one_year().summary()["reserve"].to_numpy() == pytest.approx(table["reserve"])
+    assert "ultimate" not in result.one_year(discount=0.04).summary()
     discounted = result.one_year(discount=0.04).summary()["reserve"]
     assert discounted.to_numpy() == pytest.approx(table["discounted"])
 

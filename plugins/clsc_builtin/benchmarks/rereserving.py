@@ -40,20 +40,24 @@ class NextChainLadder:
     def reserves(self, by_origin: Array, by_age: Array) -> Array:
         """Return the reserves in a year (draws, origins), from that year's payments."""
         ladder = self.ladder
+        # The draws are the last axis from here on, which keeps each age together in memory.
+        by_origin, by_age = by_origin.T, by_age.T
         # Of the payments before age j, those of N_j remain once the younger origins' are taken off.
-        before_age = by_age.cumsum(axis=1) - by_age
-        added_volume = self.latest @ self.in_year + before_age - by_origin @ self.later
-        volume = ladder.volume + added_volume
-        growth = ladder.volume * (ladder.factors - 1) + by_age
-        factors = 1 + np.divide(growth, volume, out=np.zeros(volume.shape), where=volume > 0)
+        volume = np.tri(len(by_age), k=-1) @ by_age
+        volume -= self.later.T.astype(float) @ by_origin
+        volume += (ladder.volume + self.latest @ self.in_year)[:, None]
+        volume[volume <= 0] = np.inf  # An age with no volume keeps the factor 1.
+        growth = (ladder.volume * (ladder.factors - 1))[:, None] + by_age
 
-        # Column j of `to_ultimate` is the product of the factors from that column on.
-        to_ultimate = factors[:, ::-1].cumprod(axis=1)[:, ::-1]
-        is_open = self.later.any(axis=1)
-        remaining_growth = (to_ultimate[:, self.later.argmax(axis=1)] - 1) * is_open
+        # Row j becomes the product of the factors from that age on.
+        to_ultimate = 1 + growth / volume
+        for column in reversed(range(len(by_age) - 1)):
+            to_ultimate[column] *= to_ultimate[column + 1]
+        reserves: Array = to_ultimate[self.later.argmax(axis=1)] - 1
+        reserves[~self.later.any(axis=1)] = 0
         # As today, an origin whose amount is not positive does not develop.
-        reserves: Array = np.maximum(self.latest + by_origin, 0) * remaining_growth
-        return reserves
+        reserves *= np.maximum(self.latest[:, None] + by_origin, 0)
+        return reserves.T
 
     def standard_errors(self, process: Array, parameter: Array) -> Array:
         """Return the one-year standard error of each origin, and then of the total.
