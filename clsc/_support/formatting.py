@@ -5,13 +5,14 @@ gets a power of ten, as in ``2.5×10⁻¹⁴``.
 """
 
 import math
-import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from clsc._support.column_kinds import column_kinds
 
 # Between these sizes, a number is written out in digits.
 _SMALLEST_IN_DIGITS = 1e-7
@@ -20,22 +21,6 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 # Unicode's control characters, invisible formatting marks and unpaired surrogates.
 _UNPRINTABLE_CATEGORIES = ("Cc", "Cf", "Cs")
-
-# A table is about money if it has one of these columns. Elsewhere, a column such as "mean" or "se"
-# may hold parameters of any size.
-_SIGNS_OF_MONEY = re.compile(r"reserve|best_estimate|q[\d.]+|experience|expected|restated")
-_AMOUNT_COLUMNS = re.compile(
-    r"latest|ultimate|reserve|mean|se|outcome|(q|tvar)[\d.]+"
-    r"|risk_adjustment|change|discounted|best_estimate|quantile"
-    r"|previous_ultimate|experience|(new|dropped)_origins|assumptions|monte_carlo|unallocated"
-    r"|restated|development|later_ages|choices|method_revised"
-    r"|expected|actual|difference|beyond_forecast"
-    r"|discount|capital|one_year_se|risk_margin"
-)
-_PERCENTAGE_COLUMNS = re.compile(
-    r"cv|coverage(_50)?|below_0\.5|above_99\.5"
-    r"|weight|confidence|percentile|cost_of_capital|share|.*_share"
-)
 
 
 def escaped(character: str) -> str:
@@ -97,9 +82,11 @@ def format_amount(amount: float, places: int) -> str:
 
 
 def format_value(value: Any) -> str:
-    """Write any value. A missing one is left empty, and a list is joined by commas."""
+    """Write any value. A missing one is left empty, and a list becomes one text."""
     if isinstance(value, list | tuple | np.ndarray):
-        return ", ".join(map(format_list_item, value))
+        items = [format_list_item(item) for item in value]
+        are_sentences = all(item.endswith(".") for item in items)
+        return (" " if are_sentences else ", ").join(items)
     if pd.isna(value) is True:
         return ""
     if isinstance(value, bool | np.bool_):
@@ -117,28 +104,17 @@ def format_list_item(value: Any) -> str:
 
 def format_table(table: pd.DataFrame) -> pd.DataFrame:
     """Return a table as text. Amounts share their decimals, and shares become percentages."""
-    # Under two rows of headings, the upper one names the figure.
-    names = [str(name) for name in table.columns.get_level_values(0)]
-    columns = [table.iloc[:, position] for position in range(len(names))]
-    is_about_money = any(_SIGNS_OF_MONEY.fullmatch(name) for name in names)
-
-    def holds(pattern: re.Pattern[str], position: int) -> bool:
-        is_float = pd.api.types.is_float_dtype(columns[position])
-        return is_float and bool(pattern.fullmatch(names[position]))
-
-    amount_positions = [
-        position
-        for position in range(len(names))
-        if is_about_money and holds(_AMOUNT_COLUMNS, position)
-    ]
+    columns = [column for _, column in table.items()]
+    kinds = column_kinds(table)
+    amount_positions = [position for position, kind in enumerate(kinds) if kind == "amount"]
     sizes = [columns[position].abs().max() for position in amount_positions]
     places = decimal_places(float(np.nan_to_num(sizes).max(initial=0)))
 
     written = []
-    for position, column in enumerate(columns):
-        if position in amount_positions:
+    for column, kind in zip(columns, kinds, strict=True):
+        if kind == "amount":
             written.append(["" if math.isnan(x) else format_amount(x, places) for x in column])
-        elif holds(_PERCENTAGE_COLUMNS, position):
+        elif kind == "percentage":
             written.append(["" if math.isnan(x) else f"{x:.1%}" for x in column])
         else:
             written.append([format_value(x) for x in column])

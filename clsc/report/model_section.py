@@ -112,6 +112,9 @@ def _factor_items(result: ReserveDistribution) -> list[Exhibit | Picture]:
         note += " The method gives no factors of its own."
     if "se" in table:
         note += " The standard error is that which the model gives to the observed factor."
+    sources = result.estimates.get("sources")
+    if isinstance(sources, pd.DataFrame) and len(sources) > 1:
+        note += " An origin's future factors also depend on its own exposure or case reserves."
     heading = "Observed and fitted factors" if "fitted" in table else "Observed factors"
     return [
         Exhibit(heading, table, "factors", note, "factor"),

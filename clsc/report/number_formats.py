@@ -1,29 +1,14 @@
 """How each column of a report's table is written, on the page and in the workbook alike."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from clsc._support.column_kinds import Kind, column_kinds
 from clsc._support.formatting import decimal_places, format_amount, format_value
-from clsc.report.outline import Kind
 
-_KINDS_BY_NAME: dict[Kind, re.Pattern[str]] = {
-    "percentage": re.compile(
-        r"cv|coverage(_50)?|above_99\.5|below_0\.5|weight|confidence|probability|percentile"
-        r"|(.*_)?share|.*loss_ratio|paid_to_incurred|cost_of_capital"
-    ),
-    "factor": re.compile(r"tail_factor|ks|relative_crps|crps_ratio|(weighted_)?crps|scale"),
-}
-# A table with one of these columns holds amounts. Elsewhere, a column such as "se" may hold
-# figures of any size.
-_SIGNS_OF_AMOUNTS = re.compile(r"reserve|best_estimate|q[\d.]+")
-_AMOUNT_NAMES = re.compile(
-    r"latest|ultimate|reserve|mean|se|outcome|(q|tvar)[\d.]+|risk_adjustment|discounted"
-    r"|best_estimate|quantile|discount|capital|one_year_se|risk_margin"
-)
 _FACTOR_PLACES = 4
 
 
@@ -69,23 +54,8 @@ def column_formats(
 
     `kind` and `is_grid` are those of `Exhibit`.
     """
-    # Under two rows of headings, the upper one names the figure.
-    names = ["" if is_grid else str(name) for name in table.columns.get_level_values(0)]
-    has_amounts = any(_SIGNS_OF_AMOUNTS.fullmatch(name) for name in names)
-    kinds = [
-        _column_kind(name, kind, has_amounts) if dtype.kind == "f" else "number"
-        for name, dtype in zip(names, table.dtypes, strict=True)
-    ]
+    kinds = column_kinds(table, kind, is_grid)
     amounts = table.iloc[:, [k for k, each in enumerate(kinds) if each == "amount"]]
     sizes = np.abs(amounts.to_numpy(dtype=float, na_value=np.nan))
     places = decimal_places(float(sizes[np.isfinite(sizes)].max(initial=0)))
     return [NumberFormat(each, places) for each in kinds]
-
-
-def _column_kind(name: str, usual: Kind | None, has_amounts: bool) -> Kind:
-    for kind, names in _KINDS_BY_NAME.items():
-        if names.fullmatch(name):
-            return kind
-    if usual is not None:
-        return usual
-    return "amount" if has_amounts and _AMOUNT_NAMES.fullmatch(name) else "number"

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
+from clsc._support.column_kinds import Kind
 from clsc.report.headings import heading_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from clsc.triangle.exclusions import Mask
-
-Kind = Literal["amount", "factor", "percentage", "number"]
 
 
 @dataclass(frozen=True)

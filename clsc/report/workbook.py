@@ -8,6 +8,7 @@ document that has a report also gets the report's tables, and its first page as 
 import io
 import math
 import re
+import textwrap
 from dataclasses import replace
 from typing import Any
 
@@ -26,10 +27,14 @@ _MOST_COLUMNS = 2**14
 _LONGEST_SHEET_NAME = 31
 
 # Widths are in characters, and heights in points.
-_USUAL_WIDTH = 14
+_USUAL_WIDTH = 16
+_NOTE_WIDTH = 54
 _WIDEST_TEXT = 100
-_SUMMARY_WIDTHS = (30, 100)
+_SUMMARY_WIDTHS = (52, 100)
 _LINE_HEIGHT = 15
+# A text box is measured in pixels.
+_PIXELS_PER_CHARACTER = 7
+_PIXELS_PER_LINE = 20
 _PLAIN_NAME = re.compile(r"[a-z][a-z\d_.]*")
 
 
@@ -113,25 +118,25 @@ class _Writer:
         for column, (name, values) in enumerate(table.items()):
             is_label = exhibit.is_grid and column >= label_count
             in_words = is_explained and not is_label
-            style = self._heading_style(str(name), values.dtype.kind in "fiu", in_words)
+            place = _placement(values, column)
+            style = self._heading_style(str(name), place, in_words)
             sheet.write_string(0, column, format_value(name), style)
             width = _USUAL_WIDTH
             for row, cell in enumerate(values):
                 is_struck = False
                 if exhibit.excluded is not None and column >= label_count:
                     is_struck = bool(exhibit.excluded[row, column - label_count])
-                text = self._write(sheet, row + 1, column, cell, formats[column], is_struck)
+                look = {**place, "font_strikeout": is_struck}
+                text = self._write(sheet, row + 1, column, cell, formats[column], look)
                 # A number that is wider than its column shows as ####.
                 width = max(width, len(text) + 2)
             sheet.set_column(column, column, min(width, _WIDEST_TEXT))
         sheet.freeze_panes(1, 1)
         if is_explained and exhibit.heading:
             sheet.set_row(0, 2 * _LINE_HEIGHT)
-            # A text box, unlike a cell, adds nothing to the table that a program reads.
-            text = format_value(exhibit.heading) + "\n\n" + format_value(exhibit.note)
-            sheet.insert_textbox(1, table.shape[1] + 1, text, {"width": 380, "height": 170})
+            _add_note(sheet, exhibit, column=table.shape[1] + 1)
 
-    def _heading_style(self, name: str, is_numeric: bool, in_words: bool) -> Any:
+    def _heading_style(self, name: str, place: dict[str, Any], in_words: bool) -> Any:
         """Return the style of a heading, whose cell keeps the short name that programs look for.
 
         The fourth part of a number format applies to text. It shows the words in place of the name.
@@ -139,8 +144,7 @@ class _Writer:
         shown = "General"
         if in_words and _PLAIN_NAME.fullmatch(name):
             shown = f';;;"{heading_of(name)}"'
-        align = "right" if is_numeric else "left"
-        return self._style(bold=True, bottom=1, text_wrap=True, align=align, num_format=shown)
+        return self._style(bold=True, bottom=1, text_wrap=True, num_format=shown, **place)
 
     def _write(
         self,
@@ -149,16 +153,16 @@ class _Writer:
         column: int,
         cell: Any,
         number_format: NumberFormat,
-        is_struck: bool = False,
+        look: dict[str, Any],
     ) -> str:
         """Write a cell at full precision, and return the text that it shows."""
         value = json_ready(cell)
         if isinstance(value, str | list):
-            sheet.write_string(row, column, format_value(value))
+            sheet.write_string(row, column, format_value(value), self._style(**look))
         elif isinstance(value, bool):
-            sheet.write_boolean(row, column, value)
+            sheet.write_boolean(row, column, value, self._style(**look))
         elif value is not None:
-            style = self._style(num_format=number_format.code(value), font_strikeout=is_struck)
+            style = self._style(num_format=number_format.code(value), **look)
             sheet.write_number(row, column, value, style)
         return number_format.text(value)
 
@@ -184,8 +188,30 @@ class _Writer:
                     sheet.write_string(row, 1, format_value(value), text_style)
                 else:
                     sheet.write_number(row, 1, value, text_style)
+                # Not every program fits a row to its wrapped text by itself.
+                lines = max(map(_line_count, map(format_value, (name, value)), _SUMMARY_WIDTHS))
+                sheet.set_row(row, lines * _LINE_HEIGHT)
                 row += 1
             row += 1 if group else 0
+
+
+def _placement(values: pd.Series, column: int) -> dict[str, Any]:
+    """Put figures on the right. Text goes on the left, clear of any column before it."""
+    if values.dtype.kind in "fiu":
+        return {"align": "right"}
+    return {"align": "left", "indent": min(column, 1)}
+
+
+def _add_note(sheet: Any, exhibit: Exhibit, column: int) -> None:
+    """Explain a table in a text box. Unlike a cell, that adds nothing to what a program reads."""
+    paragraphs = [format_value(text) for text in (exhibit.heading, exhibit.note) if text]
+    lines = sum(_line_count(paragraph, _NOTE_WIDTH) + 1 for paragraph in paragraphs)
+    size = {"width": _NOTE_WIDTH * _PIXELS_PER_CHARACTER, "height": lines * _PIXELS_PER_LINE}
+    sheet.insert_textbox(1, column, "\n\n".join(paragraphs), size)
+
+
+def _line_count(text: str, width: int) -> int:
+    return len(textwrap.wrap(text, width)) or 1
 
 
 def _summary_groups(

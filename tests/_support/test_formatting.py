@@ -25,6 +25,7 @@ from clsc._support.formatting import format_amount, format_number, format_value
         (None, ""),
         (2024, "2024"),
         ([1370.2, 1.5, True, "a,b"], "1370, 1.5, yes, a,b"),
+        (["It rose.", "It fell."], "It rose. It fell."),
     ],
 )
 def test_values(value, text):

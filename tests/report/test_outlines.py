@@ -107,6 +107,18 @@ def test_the_workbook_formats_its_figures_and_shows_words(year_end):
     assert "<strike/>" in styles
 
 
+def test_the_rows_of_the_workbooks_summary_are_tall_enough_for_their_text(year_end):
+    path = year_end[1] / "report.xlsx"
+    sheets = pd.read_excel(path, None, header=None, engine="calamine")
+    with zipfile.ZipFile(path) as archive:
+        markup = archive.read(f"xl/worksheets/sheet{list(sheets).index('summary') + 1}.xml")
+    heights = dict(re.findall(r'<row r="(\d+)"[^>]* ht="(\d+)"', markup.decode()))
+    lengths = sheets["summary"][1].astype(str).str.len()
+    assert lengths.max() > 200
+    for row, length in lengths[lengths > 100].items():
+        assert int(heights[str(row + 1)]) >= 15 * length / 100
+
+
 def test_a_method_with_its_own_model_shows_that_and_not_its_starting_fit(paper_fit):
     plain = paper_fit.simulate(100, rng=1)
     model = pd.DataFrame({"estimate": [0.42]}, index=["Correlation"])
@@ -180,3 +192,15 @@ def test_a_portfolio_shows_each_date_and_each_chain_ladder(ukmotor):
     assert ladders["chain_ladder"].round().tolist()[:2] == [28_656, 52_135]
     assert ladders["mack_se"].round().tolist()[:2] == [1_417, 26_909]
     assert ladders.loc["tiny", "reason"]
+
+
+def test_a_stored_tail_is_stated_and_stays_out_of_the_chain_ladder(ukmotor, tmp_path):
+    path = tmp_path / "stored.json"
+    options = {"tail": 1.05, "inflation": 0.05, "draws": 50, "rng": 1}
+    clsc.export(clsc.reserve_portfolio({"motor": ukmotor}, "mack", **options), path)
+    by = clsc.load(path).portfolio.by
+    again = clsc.reserve_portfolio(clsc.read_portfolio(path, by), "mack", draws=50, rng=1)
+    outline = document_of(again).outline
+    assert outline.particulars["Tail"].startswith("A factor of 1.0500")
+    (beside,) = [each.table for each in outline.exhibits if each.sheet == "beside_chain_ladder"]
+    assert beside[["chain_ladder", "mack_se"]].iloc[0].round().tolist() == [28_656, 1_417]
