@@ -153,6 +153,12 @@ def test_other_random_numbers_are_no_assumption(store, abc, last_year, method):
     assert same_date.actual_vs_expected is None
 
 
+@pytest.mark.parametrize("old_tail", [None, 1.1])
+def test_only_a_tail_that_is_carried_over_is_said_to_start_later(store, abc, last_year, old_tail):
+    moved = movement(reserve(abc, tail=1.1), store(reserve(last_year, tail=old_tail)))
+    assert ("so review it" in " ".join(moved.remarks)) == (old_tail is not None)
+
+
 def test_a_horizon_leaves_no_later_ages_and_its_tail_is_expected(store, abc, last_year):
     path = store(reserve(last_year, "paper", horizon=15))
     moved = movement(reserve(abc, "paper", horizon=15), path)
