@@ -78,9 +78,8 @@ def plan_projection(
     most_ages = min(_MOST_AGES_PER_OBSERVED_AGE * observed, limits.AGES)
     if own_tail:
         return Projection(most_ages)
-    largest_tail_by_age = np.abs(np.vstack([t[:, observed : most_ages + 1] for t in tails])).max(
-        axis=0
-    )
+    later_tails = np.vstack([tail[:, observed : most_ages + 1] for tail in tails])
+    largest_tail_by_age = np.abs(later_tails).max(axis=0)
     further_ages = int(np.count_nonzero(largest_tail_by_age > _NEGLIGIBLE_LOG_TAIL))
     ages = min(observed + further_ages, most_ages)
     factors = [np.array([math.exp(row[ages]) for row in tail]) for tail in tails]

@@ -65,9 +65,8 @@ class CurveSolver:
 
         if self._last_solution is not None:
             descents.start_from(self._last_solution)
-        for start in local_minima(grid_losses, self._nodes, self._dimensions)[
-            :start_count
-        ].tolist():
+        minima = local_minima(grid_losses, self._nodes, self._dimensions)
+        for start in minima[:start_count].tolist():
             is_promising = grid_losses[start] < descents.least_loss
             if thorough or start not in self._tried_starts or is_promising:
                 self._tried_starts.add(start)
