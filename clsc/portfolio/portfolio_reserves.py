@@ -8,10 +8,7 @@ import pandas as pd
 from clsc._support.display import Displayed
 from clsc._support.formatting import percentages
 from clsc._support.provenance import provenance_of
-from clsc.errors import (
-    ClscWarning,
-    warnings_held_back,
-)
+from clsc.errors import ClscWarning, warnings_held_back
 from clsc.portfolio.aggregation import Aggregate
 from clsc.result.discounting import listed_rates, spot_curve
 from clsc.result.request import Request

@@ -20,11 +20,8 @@ import clsc
 from clsc.evaluation.holdout import hold_out
 from clsc.evaluation.scores import ks_distance
 from clsc_builtin.calibrated.constants import LEARNT, Learnt
-from learn_constants import FOLDS, OUTPUT, SOURCES, fold_of
+from learn_constants import FOLDS, LARGE_LINE, OUTPUT, SOURCES, fold_of
 from scoring import KNOWN, ExponentialTail, Variant, claims_by_period
-
-# A line of business with fewer squares than this is too small for a coverage of its own.
-LARGE_LINE = 150
 
 
 def quiet_backtest(squares, methods, **options):

@@ -13,6 +13,7 @@ from which calibration.py cross-validates the method.
 
 import json
 import warnings
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,14 +22,18 @@ from joblib import Parallel, delayed
 from scipy.optimize import minimize
 
 import clsc
+from clsc._support.immutable import replaced
 from clsc.evaluation.holdout import hold_out
 from clsc_builtin.calibrated.constants import CURVE_TOLERANCE, LEARNT, Learnt
 from clsc_builtin.calibrated.design import Switches
 from clsc_builtin.calibrated.forecast import Forecast
 from clsc_builtin.calibrated.method import Calibrated
+from scoring import with_sources
 
 OUTPUT = Path(__file__).with_name("learnt.json")
 FOLDS = 5
+# A line of business with fewer squares than this is too small to be judged on its own.
+LARGE_LINE = 150
 # Whether a forecast has exposure, and whether it has incurred amounts.
 SOURCES = {
     "paid": (False, False),
@@ -44,11 +49,8 @@ NEUTRAL = {
     "credibility_with_exposure": 1,
     "case_weight": 1,
     "case_closing": 1,
-    "level": 0.2,
-    "tilt": 0.2,
     "by_age": 0.5,
     "calendar": 0.2,
-    "calendar_years": 5,
     "departures_with_case": 0.5,
     "case_strength": 0.2,
     "loss_ratio": 0.2,
@@ -73,15 +75,22 @@ CRPS_WEIGHTS = np.gradient(np.r_[0, LEVELS, 1])[1:-1]
 # Far quantiles have small scores. These weights let every level count about the same.
 TAIL_WEIGHTS = CRPS_WEIGHTS / (LEVELS * (1 - LEVELS))
 # The total, the next period and the newest origin.
-TARGET_WEIGHTS = np.array([1, 0.1, 0.03])
+TARGET_WEIGHTS = np.array([1, 0.3, 0.03])
 CALIBRATION_WEIGHT = 0.1
 # A weak pull towards the neutral values settles the constants that the score hardly feels.
 PULL = 1e-4
 DRAWS = 500
 STEP = 0.25
-# The squares in each round, and the largest move of a constant's log or logit in it.
-ROUNDS = [(400, 0.5), (800, 0.5), (1941, 0.5)]
-TAIL_ROUNDS = [(300, 0.7), (800, 0.5)]
+# The optimiser stalls at the kinks of the quantile score. They are rounded off over this share of
+# a forecast's width.
+ROUNDING = 0.01
+# A quantile that moves faster than this multiple of its distance from the centre is far from
+# linear. Its slope is capped, or one erratic square would hold a constant still.
+STEEPEST = 4
+# For each round: its squares, the sets of sources with which each square is measured, and the
+# largest move of a constant's log or logit.
+ROUNDS = [(400, 1, 0.5), (800, 1, 0.5), (1941, 1, 0.5), (1941, 4, 0.3)]
+TAIL_ROUNDS = [(400, 1, 0.7), (1000, 2, 0.5)]
 TAIL_AGES = 6
 
 
@@ -119,11 +128,19 @@ class Measurements:
     def score(self, move):
         """Return the weighted quantile score after a move, and its gradient."""
         misses = self.misses + self.slopes @ move
-        marginal = self.weights * ((misses > 0) - LEVELS) / len(misses)
-        return np.sum(marginal * misses), np.tensordot(marginal, self.slopes, axes=3)
+        distances = np.hypot(misses, ROUNDING * widths_of(self.misses) + 1e-9)
+        scores = (distances + misses) / 2 - LEVELS * misses
+        marginal = (misses / distances + 1) / 2 - LEVELS
+        weights = self.weights / len(misses)
+        return np.sum(weights * scores), np.tensordot(weights * marginal, self.slopes, axes=3)
 
     def subset(self, keep):
         return Measurements(self.misses[keep], self.slopes[keep], self.weights[keep])
+
+
+def widths_of(quantiles):
+    """Return the widths of the central 70% intervals."""
+    return quantiles[..., LEVELS == 0.85] - quantiles[..., LEVELS == 0.15]
 
 
 def targets(paths, known):
@@ -136,11 +153,10 @@ def targets(paths, known):
     )
 
 
-def measure(square, point, in_tail, seed):
-    """Return one square's row of `Measurements`, under the structure with the largest weight."""
+def measure(square, point, in_tail, seeds):
+    """Return a square's rows of `Measurements`. Each seed also picks a set of sources."""
     warnings.simplefilter("ignore", clsc.ClscWarning)
     known = hold_out(square, None, TAIL_AGES if in_tail else None).known
-    outcomes = targets(square.values[None, -len(known.origins) :], known)
     default = Calibrated()
     model = clsc.CMV(
         default.mean,
@@ -150,9 +166,22 @@ def measure(square, point, in_tail, seed):
         tolerance=CURVE_TOLERANCE,
     )
     try:
-        fit = model.average(known).fits[0]
-    except clsc.FitError:  # The triangle does not develop at all.
-        return None
+        fit = model.average(known).fits[0]  # Only the structure with the largest weight is used.
+        baseline = clsc.reserve(known, "bcl", draws=2000, rng=0).total
+    except clsc.ClscError:  # The triangle does not develop at all.
+        return []
+    # This is the scale of the relative CRPS. It is known before the outcome.
+    size = abs(baseline.mean()) + baseline.std() + 1e-4 * known.latest.sum()
+    rows = []
+    for seed in seeds:
+        seen = with_sources(known, *list(SOURCES.values())[seed % len(SOURCES)])
+        rows.append(measure_fit(replaced(fit, triangle=seen), square, size, point, in_tail, seed))
+    return rows
+
+
+def measure_fit(fit, square, size, point, in_tail, seed):
+    known = fit.triangle
+    outcomes = targets(square.values[None, -len(known.origins) :], known)
 
     def quantiles(at):
         forecast = Forecast(fit, len(square.ages), Learnt(**constants_at(at)), Switches())
@@ -166,11 +195,12 @@ def measure(square, point, in_tail, seed):
             # The direction alternates, so that curvature cancels over the squares.
             step = STEP * (-1) ** (seed // len(SOURCES) + k)
             slopes[..., k] = (quantiles(point + step * np.eye(len(NAMES))[k]) - central) / step
+    widths = widths_of(central)
+    steepest = STEEPEST * (np.abs(central - central[:, LEVELS == 0.5]) + widths)[..., None]
+    slopes = slopes.clip(-steepest, steepest)
 
     # The CRPS counts against the size of the reserve, as the relative CRPS does. Calibration
     # counts against the forecast's own width, so that smooth and noisy triangles count alike.
-    widths = central[:, LEVELS == 0.85] - central[:, LEVELS == 0.15]
-    size = abs(central[0, LEVELS == 0.5]) + widths[0] / 2 + 1e-4 * known.latest.sum()
     weights = CRPS_WEIGHTS / size + CALIBRATION_WEIGHT * TAIL_WEIGHTS / (widths + 0.01 * size)
     return central - outcomes, slopes, TARGET_WEIGHTS[:, None] * weights
 
@@ -190,27 +220,39 @@ def best_point(measurements, point, largest_move):
     return point + minimize(objective, 0 * point, jac=True, bounds=bounds, options=options).x
 
 
-def one_round(portfolios, point, count, in_tail, number):
-    """Measure some squares, each with one set of sources. Return them with their folds."""
-    keys = list(portfolios[0])
-    chosen = np.random.default_rng(number).permutation(len(keys))[:count]
-    rows = Parallel(n_jobs=-1)(
-        delayed(measure)(portfolios[seed % len(SOURCES)][keys[k]], point, in_tail, seed)
-        for seed, k in enumerate(chosen)
+def one_round(squares, point, count, sets, in_tail, number):
+    """Measure some squares, each with some sets of sources. Return the rows with their folds."""
+    keys = list(squares)
+    chosen = [keys[k] for k in np.random.default_rng(number).permutation(len(keys))[:count]]
+    measured = Parallel(n_jobs=-1)(
+        delayed(measure)(squares[key], point, in_tail, range(k * sets, (k + 1) * sets))
+        for k, key in enumerate(chosen)
     )
-    folds = np.array([fold_of(keys[k][2]) for k, row in zip(chosen, rows, strict=True) if row])
-    return Measurements(*map(np.array, zip(*filter(None, rows), strict=True))), folds
+    counts = list(map(len, measured))
+    folds = np.repeat([fold_of(key[2]) for key in chosen], counts)
+    rows = [row for own in measured for row in own]
+    misses, slopes, weights = map(np.array, zip(*rows, strict=True))
+    by_line = line_weights(keys)
+    of_rows = np.repeat([by_line[key[1]] for key in chosen], counts)
+    return Measurements(misses, slopes, weights * of_rows[:, None, None]), folds
+
+
+def line_weights(keys):
+    """Return a weight for each line of business, under which the large ones count alike."""
+    counts = Counter(line for _, line, _ in keys)
+    usual = np.mean([count for count in counts.values() if count >= LARGE_LINE])
+    return {line: usual / count if count >= LARGE_LINE else 1 for line, count in counts.items()}
 
 
 def rounded(point):
     return {name: float(f"{value:.2g}") for name, value in constants_at(point).items()}
 
 
-def learn_stage(portfolios, learnt, in_tail):
+def learn_stage(squares, learnt, in_tail):
     """Improve the constants of the tail, or all the others, for all companies and for each fold."""
     point = coordinates(learnt["all"])
-    for number, (count, largest_move) in enumerate(TAIL_ROUNDS if in_tail else ROUNDS):
-        measurements, folds = one_round(portfolios, point, count, in_tail, number)
+    for number, (count, sets, largest_move) in enumerate(TAIL_ROUNDS if in_tail else ROUNDS):
+        measurements, folds = one_round(squares, point, count, sets, in_tail, number)
         start = point
         point = best_point(measurements, start, largest_move)
         print(f"{count} squares: {rounded(point)}", flush=True)
@@ -221,17 +263,10 @@ def learn_stage(portfolios, learnt, in_tail):
     return {"all": rounded(point), "without_fold": without_fold}
 
 
-def rolling_portfolios():
-    return [
-        clsc.datasets.schedule_p("rolling", exposure=exposure, incurred=incurred)
-        for exposure, incurred in SOURCES.values()
-    ]
-
-
 if __name__ == "__main__":
-    portfolios = rolling_portfolios()
+    squares = clsc.datasets.schedule_p("rolling", exposure=True, incurred=True)
     learnt = {"all": NEUTRAL, "without_fold": [NEUTRAL] * FOLDS}
     for in_tail in (False, True):
-        learnt = learn_stage(portfolios, learnt, in_tail)
+        learnt = learn_stage(squares, learnt, in_tail)
     OUTPUT.write_text(json.dumps(learnt, indent=2) + "\n")
     print("These are as shipped." if Learnt(**learnt["all"]) == LEARNT else "Update LEARNT.")

@@ -29,6 +29,15 @@ KNOWN = {
 _LAST_AVERAGE = {}
 
 
+def with_sources(triangle, exposure, incurred):
+    """Return a triangle that keeps its exposure, or its incurred amounts, only if asked to."""
+    return replaced(
+        triangle,
+        exposure=triangle.exposure if exposure else None,
+        incurred=triangle.incurred if incurred else None,
+    )
+
+
 @dataclass(frozen=True)
 class Variant(clsc.Method):
     """The default method with other constants, or blind to some of the triangle's sources.
@@ -51,11 +60,7 @@ class Variant(clsc.Method):
             # AIC draws nothing, so the fit does not depend on the generator.
             _LAST_AVERAGE[key] = Calibrated(copula=self.copula)._average(triangle, rng.spawn(1)[0])
         average = _LAST_AVERAGE[key]
-        seen = replaced(
-            triangle,
-            exposure=triangle.exposure if self.exposure else None,
-            incurred=triangle.incurred if self.incurred else None,
-        )
+        seen = with_sources(triangle, self.exposure, self.incurred)
         average = replaced(average, fits=tuple(replaced(f, triangle=seen) for f in average.fits))
         kind = type("Trial", (Predictive,), {"learnt": self.learnt})
         resampler = kind(**dict.fromkeys(self.switches, False))

@@ -12,7 +12,8 @@ import pandas as pd
 import clsc
 from clsc_builtin._types import Array
 from clsc_builtin.calibrated.forecast import Forecast
-from clsc_builtin.calibrated.scenarios import central_scenarios, tail_decay
+from clsc_builtin.calibrated.scenarios import quadrature_scenarios
+from clsc_builtin.calibrated.tail import curve_decay
 
 # The first three variations switch the parts of the model on in turn, up to the whole of it.
 _CURVES, _CALENDAR, _EXPOSURE, _WHOLE = range(4)
@@ -96,17 +97,20 @@ class Explanation:
 
 def _varied_reserves(forecast: Forecast) -> Array:
     """Return the reserve under each variation: a row to the last age, and one to the horizon."""
-    scenarios = central_scenarios(forecast.posterior, forecast.ages, _VARIATIONS)
-    scenarios.calendar_effect[:, :_CALENDAR] = 0
-    scenarios.exposure_weight[:_EXPOSURE] = 0
-    scenarios.case_weight[:_WHOLE] = 0
-    scenarios.loss_ratio_factor[_MORE_EXPOSURE] += _RISE
-    scenarios.case_factor[_MORE_CASE] += _RISE
-    scenarios.tail_decay[:, _OWN_TAIL] = tail_decay(forecast.pattern, forecast.ages, 0)
-    scenarios.tail_decay[:, _EXPONENTIAL_TAIL] = tail_decay(forecast.pattern, forecast.ages, 1)
+    scenarios, weights = quadrature_scenarios(forecast.posterior, forecast.ages, _VARIATIONS)
+    variation = np.tile(np.arange(_VARIATIONS), len(weights))
+    scenarios.calendar_effect[:, variation < _CALENDAR] = 0
+    scenarios.exposure_weight[variation < _EXPOSURE] = 0
+    scenarios.case_weight[variation < _WHOLE] = 0
+    scenarios.loss_ratio_factor[variation == _MORE_EXPOSURE] *= 1 + _RISE
+    scenarios.case_factor[variation == _MORE_CASE] *= 1 + _RISE
+    for own, exponential_share in [(_OWN_TAIL, 0), (_EXPONENTIAL_TAIL, 1)]:
+        decay = curve_decay(forecast.pattern, forecast.ages, exponential_share)
+        scenarios.tail_decay[:, variation == own] = decay[:, None]
 
     latest = forecast.fit.triangle.latest
-    paths = forecast.mean_paths(scenarios)
+    by_node = np.split(forecast.mean_paths(scenarios), len(weights))
+    paths = np.average(by_node, axis=0, weights=weights)
     paid = paths[:, :, [forecast.pattern.observed_ages - 1, -1]] - latest[:, None]
     # An origin that has paid nothing gets its whole reserve from exposure.
     from_exposure = latest <= 0

@@ -20,12 +20,8 @@ class Learnt:
     # c: how fast case reserves close. At 1, they close as fast as payments would use them up.
     case_closing: float
     # Prior standard deviations of the departures from the mean curve.
-    level: float  # s_level
-    tilt: float  # s_tilt
     by_age: float  # s_age
     calendar: float  # s_calendar
-    # T: the years over which the correlation of calendar effects falls by the factor e.
-    calendar_years: float
     # k: the departures are smaller by this factor if case reserves already explain payments.
     departures_with_case: float
     # Standard deviations of the log of the present strength of case reserves, and of the log of
@@ -48,25 +44,22 @@ class Learnt:
 
 
 LEARNT = Learnt(
-    credibility_without_exposure=0.11,
-    credibility_with_exposure=2.4,
-    case_weight=1.0,
-    case_closing=0.43,
-    level=0.28,
-    tilt=0.36,
-    by_age=0.33,
-    calendar=0.24,
-    calendar_years=5.2,
-    departures_with_case=0.64,
+    credibility_without_exposure=0.088,
+    credibility_with_exposure=1.7,
+    case_weight=0.88,
+    case_closing=0.63,
+    by_age=0.2,
+    calendar=0.31,
+    departures_with_case=0.6,
     case_strength=0.17,
-    loss_ratio=0.24,
-    correlation=0.25,
-    curve_power=0.21,
-    mean_power=1.1,
-    overdispersion=16.0,
-    recovery=2.1,
+    loss_ratio=0.21,
+    correlation=0.35,
+    curve_power=0.3,
+    mean_power=0.94,
+    overdispersion=20.0,
+    recovery=1.3,
     tail_spread=1.0,
-    exponential_share=0.23,
+    exponential_share=0.71,
 )
 
 # The constants below are set by judgement.
@@ -75,22 +68,28 @@ LEARNT = Learnt(
 ORIGIN_DECAY = 0.8
 # The prior standard deviation of a book's yearly growth, where no exposure measures it.
 GROWTH_DEVIATION = 0.02
+# A line through fewer origins has too little scatter to judge that growth by.
+FEWEST_FOR_GROWTH = 4
 # h: the usual case reserve is averaged over the ages within about this distance in log age.
 CASE_BANDWIDTH = 0.2
 # Prior standard deviations of u and v, the weights of exposure and of case reserves.
 EXPOSURE_WEIGHT_DEVIATION = 0.35
 CASE_WEIGHT_DEVIATION = 0.1
+# s_curve: the prior standard deviation of the curve's level and of its tilt. It is wide, because
+# the curve was fitted to the same triangle.
+CURVE_DEVIATION = 0.5
 # The distance in log age over which the correlation of departures by age falls by the factor e.
-AGE_RANGE = 1.5
-# The unit of a departure by age combines the curve's σ with this share of its mean payment.
-AGE_RATE_SHARE = 0.5
+AGE_RANGE = 3.0
+# T: the years over which the correlation of calendar effects falls by the factor e.
+# Squares of ten years cannot tell 5 from 10. The longer life covers long-tailed lines better.
+CALENDAR_YEARS = 10.0
 # λ: the sizes that a triangle's departures may have, and their prior probabilities.
 SIZES = (0.0, 0.4, 1.0, 2.0)
-SIZE_PROBABILITIES = (0.02, 0.13, 0.6, 0.25)
+SIZE_PROBABILITIES = (0.01, 0.04, 0.8, 0.15)
 # Before those, this prior probability goes to the curves being exact, with both sizes 0.
-EXACT_PROBABILITY = 0.04
+EXACT_PROBABILITY = 0.1
 # Now and then a pattern breaks off, as when payments stop at one age. It then has these sizes.
-BREAK_SIZES = (4.0, 1.0)
+BREAK_SIZES = (8.0, 0.4)
 BREAK_PROBABILITY = 0.02
 # The prior standard deviation of the slope of the log variance in log age.
 VARIANCE_SLOPE_DEVIATION = 3.0
@@ -100,17 +99,23 @@ OVERDISPERSION_PER_RATIO = 0.4
 # An age at which nothing is expected can thus still bring a payment.
 PAYMENT_FLOOR = 0.005
 # n₀: the prior of the correlation counts as this many pairs of errors.
-CORRELATION_PRIOR_PAIRS = 15
+CORRELATION_PRIOR_PAIRS = 10
 # An origin's last error is carried into its future up to this many standard deviations.
 LARGEST_CARRIED_ERROR = 3.0
 # One period's recovery is at most this share of the amount paid, which thus stays positive.
 LARGEST_RECOVERY = 0.9
-# D: after the last age, payments fall by at least the factor exp(D) over as many ages again.
-# The small books of Schedule P would choose more, which cuts the tails of long triangles short.
-LEAST_TAIL_DECAY = 3.0
+# D: in the usual tail, payments fall by the factor exp(D) over as many ages again.
+USUAL_TAIL_DECAY = 6.0
+# z₀: if the later payments have this relative noise, the curve's tail and the usual one count
+# alike. Schedule P's small books alone would choose less, which cuts long tails short.
+TAIL_NOISE = 0.2
 
-# These limit the work, and hardly move a figure.
+# These limit the work or keep the arithmetic finite, and hardly move a figure.
 
+# Amounts are not known more exactly than this share, so a smaller deviation would be noise.
+SMALLEST_DEVIATION = 1e-7
+# This share of the largest payment rate is added to each one, before the tilt takes its log.
+SMALLEST_RATE = 1e-3
 # Departures by age and by calendar period are linear between at most this many knots.
 MOST_KNOTS = 20
 # The curves are only a starting point, so their fit stops at this tolerance.

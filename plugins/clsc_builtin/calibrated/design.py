@@ -19,11 +19,6 @@ from clsc_builtin.calibrated.constants import Learnt
 from clsc_builtin.calibrated.pattern import Pattern
 from clsc_builtin.calibrated.sources import CaseSource, ExposureSource
 
-# Amounts are not known more exactly than this share, so a smaller deviation would be noise.
-_SMALLEST_DEVIATION = 1e-7
-# Rates below this share of the largest count as zero, which keeps their log finite.
-_SMALLEST_RATE = 1e-3
-
 
 @dataclass(frozen=True)
 class Switches:
@@ -75,8 +70,8 @@ class Design:
         size = learnt.departures_with_case if self.case.is_known else 1.0
         log_age = np.log(np.arange(pattern.observed_ages).clip(min=1))
         self.curve_shapes = size * self._curve_shapes()
-        # The curve's σ includes its misfit, so it is the main unit for a departure by age.
-        age_unit = np.hypot(pattern.relative_deviation, constants.AGE_RATE_SHARE * pattern.rate)
+        # A departure by age is measured against the payment, and against σ, which holds any misfit.
+        age_unit = np.hypot(pattern.relative_deviation, pattern.rate)
         age_unit = age_unit[: pattern.observed_ages, None]
         age_deviation = size * learnt.by_age * switches.by_age * age_unit
         self.age_shapes = age_deviation * self._age_shapes(log_age)
@@ -92,7 +87,7 @@ class Design:
     def log_variance(self, curve_deviation: Array, payment: Array, previous: Array) -> Array:
         """Return log τ², apart from its level and slope: p log σ² + q log(|m| + a floor)."""
         floor = constants.PAYMENT_FLOOR * self.pattern.period_years * previous
-        deviation = np.maximum(curve_deviation, _SMALLEST_DEVIATION * previous)
+        deviation = np.maximum(curve_deviation, constants.SMALLEST_DEVIATION * previous)
         log_variance: Array = 2 * self.learnt.curve_power * np.log(deviation)
         log_variance += self.learnt.mean_power * np.log(np.abs(payment) + floor)
         return log_variance
@@ -101,15 +96,16 @@ class Design:
         """Return τ for each link ratio, given the level and the slope of the log variance."""
         by_age = self.variance_shapes @ variance_coefficients
         modelled = np.exp((self.log_base_variance + by_age[self.pattern.column]) / 2)
-        deviation: Array = np.maximum(modelled, _SMALLEST_DEVIATION * self.pattern.previous)
+        smallest = constants.SMALLEST_DEVIATION * self.pattern.previous
+        deviation: Array = np.maximum(modelled, smallest)
         return deviation
 
     def _curve_shapes(self) -> Array:
         """Return the level and the tilt: the error in the parameters of a two-parameter curve."""
         rate = np.abs(self.pattern.rate[: self.pattern.observed_ages])
-        log_rate = np.log(rate + (_SMALLEST_RATE * rate.max() or 1))
+        log_rate = np.log(rate + (constants.SMALLEST_RATE * rate.max() or 1))
         tilt = log_rate - log_rate[self.pattern.column].mean()
-        return np.column_stack([np.full(len(tilt), self.learnt.level), self.learnt.tilt * tilt])
+        return constants.CURVE_DEVIATION * np.column_stack([np.ones(len(tilt)), tilt])
 
     def _age_shapes(self, log_age: Array) -> Array:
         knots = log_age[1:]
@@ -124,7 +120,7 @@ class Design:
         periods_ago: Indices = pattern.triangle.valuation_age[pattern.origin] - pattern.column - 1
         years_ago = np.arange(periods_ago.max() + 1) * pattern.period_years
         knots = np.linspace(0, years_ago[-1], min(len(years_ago), constants.MOST_KNOTS))
-        shapes = _autoregressive_shapes(years_ago, knots, self.learnt.calendar_years)
+        shapes = _autoregressive_shapes(years_ago, knots, constants.CALENDAR_YEARS)
         shapes *= self.calendar_deviation
         self.calendar_now: Array = shapes[0]
         self.calendar_mean: Array = shapes[periods_ago].mean(axis=0)

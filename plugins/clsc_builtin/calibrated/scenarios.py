@@ -6,8 +6,11 @@ import numpy as np
 
 from clsc_builtin._types import Array
 from clsc_builtin.calibrated import constants
-from clsc_builtin.calibrated.pattern import Pattern
 from clsc_builtin.calibrated.posterior import Posterior
+from clsc_builtin.calibrated.tail import central_decay
+
+# The nodes of the quadrature along each of its two variables.
+_NODES = 4
 
 
 @dataclass
@@ -60,12 +63,7 @@ def random_scenarios(
         variance = posterior.draw_variance(draws, rng)
         scenarios = _scenarios_from(posterior, ages, coefficients, variance)
         loss_ratio, case_strength, tail_speed = rng.standard_normal((3, draws))
-        # Both are changes over time, so they are small in a book whose calendar effects are.
-        if design.pattern.triangle.exposure is not None:
-            ratio_deviation = learnt.loss_ratio * calendar_size
-            scenarios.loss_ratio_factor = _mean_one_lognormal(ratio_deviation, loss_ratio)
-        strength_deviation = learnt.case_strength * calendar_size
-        scenarios.case_factor = _mean_one_lognormal(strength_deviation, case_strength)
+        _vary_sources(scenarios, posterior, calendar_size, loss_ratio, case_strength)
         scenarios.tail_decay **= np.exp(learnt.tail_spread * tail_speed)
     else:
         scenarios = central_scenarios(posterior, ages, draws)
@@ -74,24 +72,40 @@ def random_scenarios(
     return scenarios
 
 
-def tail_decay(pattern: Pattern, ages: int, exponential_share: float) -> Array:
-    """Return the curve's payment at each age after the last, as a share of that at the last age.
+def quadrature_scenarios(posterior: Posterior, ages: int, copies: int) -> tuple[Scenarios, Array]:
+    """Return central scenarios that vary in the factors on the sources, and the nodes' weights.
 
-    Its log is a weighted mean of the curve's own, and of a straight line. The line continues the
-    curve's decay over the later half of the observed ages.
+    A case reserve cannot fall below zero, so these factors raise the mean although their own mean
+    is 1. A Gauss–Hermite rule averages over them. Each node has some copies, side by side.
     """
-    log_rate = np.log(np.maximum(pattern.rate, 1e-300))
-    last = pattern.observed_ages - 1
-    middle = max(last // 2, 1)
-    later = np.arange(last + 1, ages)
-    if middle < last:
-        slope = (log_rate[last] - log_rate[middle]) / (last - middle)
-    else:
-        slope = log_rate[last + 1] - log_rate[last]
-    own = log_rate[later] - log_rate[last]
-    straight = slope * (later - last)
-    decay: Array = np.exp((1 - exponential_share) * own + exponential_share * straight)
-    return decay
+    design = posterior.design
+    is_needed = design.case.is_known and design.switches.parameter_error
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES if is_needed else 1)
+    loss_ratio, case_strength = (np.repeat(grid, copies) for grid in np.meshgrid(nodes, nodes))
+    scenarios = central_scenarios(posterior, ages, len(loss_ratio))
+    if is_needed:
+        mean_size = posterior.probabilities @ posterior.sizes[:, 1]
+        _vary_sources(scenarios, posterior, mean_size, loss_ratio, case_strength)
+    return scenarios, np.outer(weights, weights).ravel() / weights.sum() ** 2
+
+
+def _vary_sources(
+    scenarios: Scenarios,
+    posterior: Posterior,
+    calendar_size: Array,
+    loss_ratio: Array,
+    case_strength: Array,
+) -> None:
+    """Set the factors on exposure and on case reserves, from two standard normal variables.
+
+    Both are changes over time, so they are small in a book whose calendar effects are.
+    """
+    learnt = posterior.design.learnt
+    if posterior.design.pattern.triangle.exposure is not None:
+        ratio_deviation = learnt.loss_ratio * calendar_size
+        scenarios.loss_ratio_factor = _mean_one_lognormal(ratio_deviation, loss_ratio)
+    strength_deviation = learnt.case_strength * calendar_size
+    scenarios.case_factor = _mean_one_lognormal(strength_deviation, case_strength)
 
 
 def _scenarios_from(
@@ -104,10 +118,7 @@ def _scenarios_from(
     own = {kind: coefficients[columns] for kind, columns in design.columns.items()}
     still_there = _persistence(posterior) ** np.arange(ages)[:, None]
     calendar_now = design.calendar_now @ own["calendar"]
-    decay = tail_decay(design.pattern, ages, learnt.exponential_share)
-    # A noisy triangle can give a curve that hardly falls, and its tail would never end.
-    spans = np.arange(1, len(decay) + 1) / design.pattern.observed_ages
-    decay = np.minimum(decay, np.exp(-constants.LEAST_TAIL_DECAY * spans))
+    decay = central_decay(posterior, ages)
     return Scenarios(
         curve_effect=design.curve_shapes @ own["curve"],
         age_effect=design.age_shapes @ own["by_age"],
@@ -124,8 +135,7 @@ def _scenarios_from(
 
 def _persistence(posterior: Posterior) -> float:
     """Return the correlation between the calendar effects of consecutive periods."""
-    design = posterior.design
-    return float(np.exp(-design.pattern.period_years / design.learnt.calendar_years))
+    return float(np.exp(-posterior.design.pattern.period_years / constants.CALENDAR_YEARS))
 
 
 def _calendar_factors(

@@ -16,9 +16,6 @@ from clsc_builtin.calibrated import constants
 from clsc_builtin.calibrated.constants import Learnt
 from clsc_builtin.calibrated.pattern import Pattern
 
-# A line through fewer origins has too little scatter to judge its slope by.
-_FEWEST_FOR_GROWTH = 4
-
 
 class ExposureSource:
     """The amounts that the other origins suggest for each origin.
@@ -78,7 +75,7 @@ def _steady_growth(paid: Array, share_paid: Array, years: Array) -> Array:
     slope is shrunk towards 0, as under a normal prior.
     """
     has_paid = paid > 0
-    if has_paid.sum() < _FEWEST_FOR_GROWTH:
+    if has_paid.sum() < constants.FEWEST_FOR_GROWTH:
         return np.ones(len(paid))
     log_ultimates = np.log(paid[has_paid] / share_paid[has_paid])
     weights = np.sqrt(share_paid[has_paid])

@@ -9,6 +9,7 @@ from clsc_builtin._types import Array
 from clsc_builtin.calibrated import constants
 from clsc_builtin.calibrated.forecast import Forecast
 from clsc_builtin.calibrated.scenarios import central_scenarios
+from clsc_builtin.calibrated.tail import curve_credibility
 
 # Whether there are departures by age, and whether there are calendar effects.
 _HYPOTHESES = {
@@ -78,6 +79,8 @@ def model_table(forecast: Forecast) -> pd.DataFrame:
     }
     if design.case.is_known:
         estimates["Share of an unusual case reserve that is paid"] = central.case_weight[0]
+    if forecast.ages > forecast.pattern.observed_ages:
+        estimates["Credibility of the curve in the tail"] = curve_credibility(forecast.posterior)
     dependence = forecast.dependence
     for parameter, value in zip(dependence.copula.parameters, dependence.params, strict=True):
         estimates[f"Copula of consecutive errors ({dependence.copula}): {parameter.name}"] = value

@@ -38,11 +38,13 @@ def weighted_prior_draws(posterior):
     design = posterior.design
     pattern = design.pattern
     rng = np.random.default_rng(0)
-    count = 400_000
+    count = 1_000_000
     sizes = rng.choice(constants.SIZES, (count, 2), p=constants.SIZE_PROBABILITIES)
-    lots = rng.random(count)
-    sizes[lots < constants.EXACT_PROBABILITY] = 0
-    sizes[lots > 1 - constants.BREAK_PROBABILITY] = constants.BREAK_SIZES
+    usual = 1 - constants.BREAK_PROBABILITY
+    sizes[rng.random(count) < constants.EXACT_PROBABILITY / usual] = 0
+    # A break is rare and large. So it gets half of the draws, and their weights make up for that.
+    is_break = np.arange(count) % 2 == 0
+    sizes[is_break] = constants.BREAK_SIZES
     coefficients = rng.standard_normal((count, design.regressors.shape[1]))
     coefficients[:, design.columns["by_age"]] *= sizes[:, :1]
     coefficients[:, design.columns["calendar"]] *= sizes[:, 1:]
@@ -52,6 +54,7 @@ def weighted_prior_draws(posterior):
     scales = np.outer(posterior.deviation, posterior.deviation)
     errors = stats.multivariate_normal(cov=same_origin * posterior.correlation**lags * scales)
     weights = errors.pdf(pattern.paid - design.expected - coefficients @ design.regressors.T)
+    weights *= np.where(is_break, constants.BREAK_PROBABILITY, usual)
     weights /= weights.sum()
     assert 1 / (weights @ weights) > 10_000  # The effective number of draws.
     return sizes, coefficients, weights
@@ -65,7 +68,7 @@ def test_the_probabilities_of_the_sizes(posterior, weighted_prior_draws):
 
 def test_the_draws_have_the_posteriors_mean_and_covariance(posterior, weighted_prior_draws):
     _, coefficients, weights = weighted_prior_draws
-    draws, _ = posterior.draw_coefficients(200_000, np.random.default_rng(1))
+    draws, _ = posterior.draw_coefficients(1_000_000, np.random.default_rng(1))
     assert abs(posterior.correlation) > 0.05
     assert np.abs(posterior.mean).max() > 0.2  # The data have moved it from the prior.
     assert posterior.mean == pytest.approx(weights @ coefficients, abs=0.03)

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import clsc
-from clsc_builtin.calibrated.constants import LEARNT
+from clsc_builtin.calibrated import constants
+from clsc_builtin.calibrated.constants import CALENDAR_YEARS, LEARNT
 from clsc_builtin.calibrated.design import Switches
 from clsc_builtin.calibrated.errors import ErrorChains
 from clsc_builtin.calibrated.forecast import Forecast
@@ -59,11 +60,11 @@ def test_the_draws_hold_the_scenarios_and_the_errors(forecast, scenarios):
     assert errors < (draws - means).var() < 3 * errors
 
 
-def test_an_uncertain_variance_fattens_the_tails(forecast):
+def test_an_uncertain_variance_fattens_the_tails(forecast, monkeypatch):
+    monkeypatch.setattr(constants, "CURVE_DEVIATION", 0)
+
     def kurtosis(overdispersion):
-        learnt = replace(
-            LEARNT, overdispersion=overdispersion, level=0, tilt=0, by_age=0, case_strength=0
-        )
+        learnt = replace(LEARNT, overdispersion=overdispersion, by_age=0, case_strength=0)
         switches = Switches(calendar=False, skew=False, reversion=False, shrink=False)
         paths = Forecast(forecast.fit, 10, learnt, switches).draw(DRAWS, np.random.default_rng(0))
         return pd.Series(paths[:, -2, 2]).kurt()
@@ -76,11 +77,11 @@ def test_the_future_calendar_factor_is_a_lognormal_autoregression_with_mean_one(
     logs = np.log(scenarios.calendar_factor[1:])
     years = np.arange(1, AGES)
     stationary = LEARNT.calendar * LEARNT.departures_with_case
-    expected = stationary * np.sqrt(1 - np.exp(-2 * years / LEARNT.calendar_years))
+    expected = stationary * np.sqrt(1 - np.exp(-2 * years / CALENDAR_YEARS))
     assert logs.std(axis=1) == pytest.approx(expected, rel=0.03)
     assert scenarios.calendar_factor.mean(axis=1) == pytest.approx(1, abs=0.005)
     slope = np.polyfit(logs[3], logs[4], 1)[0]
-    assert slope == pytest.approx(np.exp(-1 / LEARNT.calendar_years), abs=0.02)
+    assert slope == pytest.approx(np.exp(-1 / CALENDAR_YEARS), abs=0.02)
 
 
 @pytest.mark.parametrize(

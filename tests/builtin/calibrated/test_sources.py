@@ -1,5 +1,7 @@
 """Exposure and case reserves, and the tables that explain the mean."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,7 +44,7 @@ def test_each_source_sharpens_the_forecast_where_it_knows_something():
 def test_a_sources_weight_is_the_rise_in_the_reserve_that_it_brings():
     paid, known, _ = book()
     latest = ORIGIN + COLUMN == 11
-    raised = np.where(latest, paid + 1.05 * (known["incurred"] - paid), known["incurred"])
+    raised = np.where(latest, paid + 1.01 * (known["incurred"] - paid), known["incurred"])
     before, after = (
         clsc.reserve(clsc.Triangle(paid, **known | {"incurred": x}), ONE_CURVE, draws=2000, rng=0)
         for x in (known["incurred"], raised)
@@ -51,7 +53,7 @@ def test_a_sources_weight_is_the_rise_in_the_reserve_that_it_brings():
     assert weights.index.tolist() == ["paid", "case reserves", "exposure"]
     # The weights describe the central scenario, which is the bridge before its last step.
     low, high = (x.estimates["bridge"].loc["case reserves", "reserve"] for x in (before, after))
-    assert (high / low - 1) / 0.05 == pytest.approx(weights.iloc[1], abs=0.005)
+    assert (high / low - 1) / 0.01 == pytest.approx(weights.iloc[1], abs=0.005)
     assert after.mean - before.mean == pytest.approx(high - low, rel=0.05)
     assert f"case reserves {weights.iloc[1]:.0%}" in repr(before)
 
@@ -96,6 +98,16 @@ def test_the_bridge_leads_from_the_chain_ladder_to_the_mean(name, chain_ladder, 
     assert abs(changes["simulation"]) < 0.1 * result.total.std()
     assert ("tail" in changes) == (horizon is not None)
     assert f"chain ladder's {chain_ladder:,}" in repr(result)
+
+
+def test_the_bridge_counts_the_floor_under_uncertain_case_reserves_as_theirs():
+    # The case reserves of this book are large beside its late payments, so the floor matters.
+    samples = Path(__file__).parents[3] / "docs" / "samples"
+    sources = {"value": "paid", "incurred": "incurred", "exposure": samples / "premium.csv"}
+    listing = samples / "transactions.csv"
+    triangle = clsc.read_triangle(listing, cumulative=False, grain="year", **sources)
+    result = clsc.reserve(triangle, draws=20_000, rng=0)
+    assert abs(result.estimates["bridge"].loc["simulation", "change"]) < 0.01 * result.mean
 
 
 def test_the_bridge_puts_a_calendar_trend_under_its_name(abc):

@@ -73,6 +73,29 @@ def test_the_tail_of_a_known_exponential_curve_is_covered():
 
 
 @tolerant
+def test_a_slow_decay_is_believed_only_where_the_late_payments_are_smooth():
+    def tail_of(noise):
+        """Return the credibility, and the rate of payment at age 20 over that at age 10."""
+        rates = 0.3 * 0.8 ** np.arange(10)
+        noisy = rates * np.random.default_rng(0).gamma(noise**-2, noise**2, (10, 10))
+        is_known = np.add.outer(range(10), range(10)) < 10
+        triangle = clsc.Triangle(np.where(is_known, 1e4 * np.cumprod(1 + noisy, axis=1), np.nan))
+        result = clsc.reserve(triangle, mean="exponential", horizon=20, draws=2000, rng=0)
+        # In the last period, only the newest origin pays. That is at its age 20.
+        last_rate = np.median(result.by_period[:, -1]) / (1e4 * np.prod(1 + rates[:-1]))
+        credibility = result.estimates["model"].loc["Credibility of the curve in the tail"]
+        return credibility.item(), last_rate / rates[-1]
+
+    # The true decay leaves 0.8¹⁰ = 0.107, and the usual one exp(−6) = 0.002.
+    credibility, decay = tail_of(noise=0.02)
+    assert credibility > 0.9
+    assert decay == pytest.approx(0.8**10, rel=0.25)
+    credibility, decay = tail_of(noise=2)
+    assert credibility < 0.3
+    assert decay < 0.02
+
+
+@tolerant
 def test_case_reserves_at_the_last_age_are_paid_in_the_tail(ukmotor):
     paid = np.where(np.arange(7) > 3, ukmotor.values[:, 3:4] + np.arange(7), ukmotor.values)
     paid = np.where(np.isnan(ukmotor.values), np.nan, paid)
