@@ -9,10 +9,7 @@ import pandas as pd
 from clsc._support.parallel import Task, Workers
 from clsc._support.seeds import task_seed
 from clsc.api import reserve_or_reason
-from clsc.errors import (
-    FitError,
-    InputError,
-)
+from clsc.errors import FitError, InputError
 from clsc.interfaces import Method
 from clsc.result.distribution import Distribution
 from clsc.result.judgements import Judgements

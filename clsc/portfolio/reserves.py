@@ -13,12 +13,7 @@ from clsc._support.provenance import Provenance, provenance_of, record_provenanc
 from clsc._support.seeds import run_seed
 from clsc._support.types import Seed
 from clsc.api import DEFAULT_METHOD, check_one_tail
-from clsc.errors import (
-    ClscWarning,
-    issue_warnings,
-    join_items,
-    warnings_held_back,
-)
+from clsc.errors import ClscWarning, issue_warnings, join_items, warnings_held_back
 from clsc.interfaces import Method
 from clsc.portfolio.aggregation import aggregate, valuation_warnings
 from clsc.portfolio.correlation import given_matrix
