@@ -40,7 +40,7 @@ def chainladder_bootstrap(triangle=chainladder.load_sample("abc")):  # noqa: B00
 def memory():
     for method in ("paper", "calibrated", "bcl"):
         peak = float(subprocess.check_output([sys.executable, "-c", MILLION.format(method)]))
-        print(f"{f'1,000,000 draws of {method}, whole process':62} {peak:7.0f} MB  (< 500)")
+        print(f"{f'1,000,000 draws of {method}, whole process':62} {peak:7.0f} MiB  (< 477)")
 
 
 def against_peers():
