@@ -88,7 +88,8 @@ SIZES = (0.0, 0.4, 1.0, 2.0)
 SIZE_PROBABILITIES = (0.01, 0.04, 0.8, 0.15)
 # Before those, this prior probability goes to the curves being exact, with both sizes 0.
 EXACT_PROBABILITY = 0.1
-# Now and then a pattern breaks off, as when payments stop at one age. It then has these sizes.
+# Now and then a pattern breaks off from the curve, as when payments stop at one age. A very smooth
+# book can show that too. It then has these sizes.
 BREAK_SIZES = (8.0, 0.4)
 BREAK_PROBABILITY = 0.02
 # The prior standard deviation of the slope of the log variance in log age.

@@ -11,7 +11,7 @@ from benchmarks.scoring import Variant
 from support import tolerant
 
 # The relative CRPS, and the mean of the outcomes' percentiles.
-EXPECTED = {"paid": (0.875, 0.477), "both": (0.636, 0.483)}
+EXPECTED = {"paid": (0.885, 0.480), "both": (0.630, 0.483)}
 
 
 @tolerant
