@@ -1,5 +1,6 @@
 """Declaring a flag as a field of a dataclass."""
 
+import re
 from dataclasses import MISSING, Field, dataclass
 from typing import Any, get_args, get_origin
 
@@ -40,6 +41,16 @@ class _DescribedArgument(click.Argument):
         return self.human_readable_name, self._flag.help
 
 
+class _WholeNumber(click.types.IntParamType):
+    """A whole number. A script may write it as 5000.0, which release 0.1.0 accepted."""
+
+    def __init__(self, least: int | None) -> None:
+        self._checked = click.INT if least is None else click.IntRange(min=least)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return self._checked.convert(re.sub(r"\.0+$", "", str(value)), param, ctx)
+
+
 def parameter_of(field: Field[Any]) -> click.Parameter:
     """Return click's parameter for a field of the type ``Annotated[T, Flag(…)]``."""
     annotation, flag = get_args(field.type)
@@ -57,8 +68,8 @@ def parameter_of(field: Field[Any]) -> click.Parameter:
     if get_origin(kind) is list:
         (item,) = get_args(kind)
         return click.Option([spelling], type=item, multiple=True, callback=_listed, **options)
-    if flag.least is not None:
-        kind = click.IntRange(min=flag.least)
+    if kind is int:
+        kind = _WholeNumber(flag.least)
     return click.Option([spelling], type=kind, show_default=True, **options)
 
 

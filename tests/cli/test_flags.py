@@ -32,6 +32,7 @@ def test_each_flag_takes_its_fields_type():
     given = parsed("abc --unpaid --one-year --top 3 --rate 2 --by a --by b --output x.csv")
     assert given == Group("abc", False, True, 3, 2.0, ["a", "b"], Path("x.csv"))
     assert parsed("abc --paid").paid is True
+    assert parsed("abc --top 30.0").top == 30
 
 
 @pytest.mark.parametrize("line", ["", "abc --top 0", "abc --top 1.5", "abc --rate x"])
