@@ -48,7 +48,8 @@ class _WholeNumber(click.types.IntParamType):
         self._checked = click.INT if least is None else click.IntRange(min=least)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return self._checked.convert(re.sub(r"\.0+$", "", str(value)), param, ctx)
+        value = re.sub(r"\.0+$", "", str(value))
+        return self._checked.convert(value, param, ctx)
 
 
 def parameter_of(field: Field[Any]) -> click.Parameter:
