@@ -1,6 +1,6 @@
 """How fast payments die out after the last age.
 
-Each function returns the payment at each later age, as a share of that at the last age.
+A decay is the payment at each later age, as a share of that at the last age.
 """
 
 import numpy as np
