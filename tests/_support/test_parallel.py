@@ -44,7 +44,16 @@ def local_cluster(workers):
 
 @pytest.fixture(scope="module")
 def cluster_address():
-    with local_cluster(workers=2) as cluster:
+    import dask
+
+    settings = {
+        # Some time after each death, Dask retires that worker for good if it is absent just then.
+        # These tests kill workers again and again, so the cluster could be left with none.
+        "distributed.deploy.lost-worker-timeout": "1h",
+        # Dask would try for 30 seconds to fetch a result from a worker that has died.
+        "distributed.comm.timeouts.connect": "5s",
+    }
+    with dask.config.set(settings), local_cluster(workers=2) as cluster:
         yield cluster.scheduler_address
 
 
@@ -280,6 +289,6 @@ def test_ctrl_c_stops_a_run_that_is_recovering_from_a_death(back_end, tmp_path):
         except subprocess.TimeoutExpired:
             os.killpg(process.pid, signal.SIGKILL)
             raise
+    assert errors == b""
     assert (tmp_path / "retried").exists()
     assert process.returncode == 130
-    assert errors == b""
