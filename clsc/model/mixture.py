@@ -153,12 +153,13 @@ class _MixtureSampler:
         return np.concatenate([paths.T, ultimates.T[None]]).T
 
     def _add_to_totals(self, paths: Array, is_developing: np.ndarray) -> None:
-        ends_at_zero = paths[:, is_developing, -1] <= 0
-        self.floored_draws += int(ends_at_zero.any(axis=1).sum())
+        ends_at_zero = (paths[:, :, -1].T <= 0)[is_developing]
+        self.floored_draws += int(ends_at_zero.any(axis=0).sum())
 
         last_age = len(self._triangle.ages)
         is_simulated = self._triangle.latest_age < last_age
-        at_last_age = np.where(is_simulated, paths[:, :, last_age - 1], self._triangle.latest)
+        simulated = paths[:, :, last_age - 1].sum(axis=0)
+        at_last_age = np.where(is_simulated, simulated, len(paths) * self._triangle.latest)
         self.total_at_last_age += float(at_last_age.sum())
 
 

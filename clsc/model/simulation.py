@@ -1,19 +1,28 @@
 """The model's recursion, which turns simulated errors into future amounts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from clsc._support.types import Array, Indices
 from clsc.errors import ClscWarning, DataWarning
 from clsc.history import History
-from clsc.model.past import ObservedPast, row_selector
+from clsc.model.past import ObservedPast, Rows, row_selector
 from clsc.model.paths import Paths
 from clsc.model.structure import LinkRatios, Structure, has_memory
 from clsc.triangle.concerns import nothing_to_develop_from
 from clsc.triangle.triangle import Triangle
+
+
+class _AgePlan(NamedTuple):
+    """The origins whose amount at an age is the same in every draw, and those that develop."""
+
+    fixed_rows: Rows
+    fixed_amounts: Array
+    developing_rows: Rows | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +51,9 @@ class Recursion:
     structure: Structure
     alpha: Array
     beta: Array
+    _last_plan: dict[tuple[int, ...], list[_AgePlan]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @cached_property
     def pays_from_nothing(self) -> np.ndarray:
@@ -133,24 +145,15 @@ class Recursion:
         """Develop curves without a memory. It is faster, as it writes each cell only once."""
         draws, error_rows, ages = errors.shape
         structure = self.structure
-        known = self.triangle.values
-        origins, known_ages = known.shape
-        start_amounts = self._amounts_at(start_age)
         # The axes are reversed until the end, so that each age is one contiguous block of memory.
         errors_by_age = errors.T
-        paths = np.empty((ages, origins, draws))
+        paths = np.empty((ages, len(self.triangle.origins), draws))
         all_positive = True
 
-        for column in range(ages):
-            is_future = column >= start_age
-            develops = is_future & (start_amounts > 0)
-            fixed = np.where(is_future, start_amounts, known[:, min(column, known_ages - 1)])
-            fixed_rows = row_selector(np.flatnonzero(~develops))
-            paths[column, fixed_rows] = fixed[fixed_rows, None]
-            if not develops.any():
+        for column, (fixed_rows, fixed_amounts, rows) in enumerate(self._plan(ages, start_age)):
+            paths[column, fixed_rows] = fixed_amounts
+            if rows is None:
                 continue
-
-            rows = row_selector(np.flatnonzero(develops))
             previous = paths[column - 1, rows]
             age = np.array([column + 1.0])
             error = errors_by_age[column] if error_rows == 1 else errors_by_age[column, rows]
@@ -165,6 +168,26 @@ class Recursion:
             if not isinstance(rows, slice):
                 paths[column, rows] = amounts
         return paths.T
+
+    def _plan(self, ages: int, start_age: Indices) -> list[_AgePlan]:
+        """Return what happens at each age. The last plan is kept for the next block of draws."""
+        key = (ages, *start_age)
+        plan = self._last_plan.get(key)
+        if plan is None:
+            plan = [self._plan_column(column, start_age) for column in range(ages)]
+            self._last_plan.clear()
+            self._last_plan[key] = plan
+        return plan
+
+    def _plan_column(self, column: int, start_age: Indices) -> _AgePlan:
+        known = self.triangle.values
+        start_amounts = self._amounts_at(start_age)
+        is_future = column >= start_age
+        develops = is_future & (start_amounts > 0)
+        fixed = np.where(is_future, start_amounts, known[:, min(column, known.shape[1] - 1)])
+        fixed_rows = row_selector(np.flatnonzero(~develops))
+        rows = row_selector(np.flatnonzero(develops)) if develops.any() else None
+        return _AgePlan(fixed_rows, fixed[fixed_rows, None], rows)
 
     def _amounts_at(self, ages: Indices) -> Array:
         return self.triangle.values[np.arange(len(ages)), ages - 1]

@@ -92,10 +92,14 @@ class Margin(Immutable):
         if self._probabilities is not None:
             return np.interp(probabilities, self._probabilities, self._knots)
         # Evenly spaced probabilities need no search, so this is much faster than np.interp.
-        position = probabilities * (len(self._knots) - 1)
+        position: Array = np.multiply(probabilities, len(self._knots) - 1, dtype=float)
         below: Indices = position.astype(np.intp)
         gaps = np.diff(self._knots, append=self._knots[-1])
-        return self._knots.take(below) + (position - below) * gaps.take(below)
+        # Working in place keeps a block of draws in the processor's cache.
+        quantiles = position - below
+        quantiles *= gaps.take(below)
+        quantiles += self._knots.take(below)
+        return quantiles
 
 
 def _tabulated_kernel_estimate(residuals: Array) -> tuple[Array, Array]:

@@ -12,13 +12,10 @@ import numpy as np
 
 import clsc
 from clsc_builtin._types import Array
+from clsc_builtin.copulas import gumbel_inverse
 
 # This stands in for θ = 0. It gives the limit, independence, to full precision.
 _ALMOST_ZERO = 1e-100
-_ROUGH_HALLEY_STEPS = 2
-_MOST_HALLEY_STEPS = 50
-# Halley's method converges cubically: a step this small leaves an error of about 1e-12.
-_LAST_HALLEY_STEP = 2e-4
 
 
 def _log1p_exp(x: Array) -> Array:
@@ -29,12 +26,6 @@ def _log1p_exp(x: Array) -> Array:
 def _log_expm1(x: Array) -> Array:
     """Return log(eˣ − 1) without overflow, for x > 0."""
     return x + np.log(-np.expm1(-x))
-
-
-def _quick_log_expm1(x: Array) -> Array:
-    """Return log(eˣ − 1) to within about 1e-11. Without AVX-512, np.expm1 is slow."""
-    neither_cancels_nor_overflows = x.min(initial=1) > 1e-5 and x.max(initial=1) < 700
-    return np.log(np.exp(x) - 1) if neither_cancels_nor_overflows else _log_expm1(x)
 
 
 class Clayton(clsc.Copula):
@@ -159,43 +150,5 @@ class Gumbel(clsc.Copula):
         return w
 
     def inverse_conditional(self, u: Array, w: Array, params: Array) -> Array:
-        theta = float(params[0])
-        x = -np.log(u)
-        r = _solve_gumbel(x, -np.log(w), theta - 1)
-        v: Array = np.exp(-x * np.exp(_quick_log_expm1(theta * r) / theta))
-        return v
-
-
-def _solve_gumbel(x: Array, target: Array, slope: float) -> Array:
-    """Solve f(r) = x (e^r − 1) + slope · r − target = 0 by Halley's method.
-
-    The first steps are taken in single precision, which is several times faster. One step in
-    double precision then usually reaches full accuracy.
-    """
-    rough_x = x.astype(np.float32)
-    rough_target = target.astype(np.float32)
-    # Start from the smaller of two upper bounds: drop the linear term, or use e^r − 1 ≥ r.
-    rough = np.minimum(np.log(1 + rough_target / rough_x), rough_target / (rough_x + slope))
-    for _ in range(_ROUGH_HALLEY_STEPS):
-        rough -= _halley_step(rough, np.exp(rough) - 1, rough_x, rough_target, slope)
-
-    # Taking r from a rounded e^r makes e^r − 1 exact, and a log is cheaper than np.expm1.
-    exp_r = np.exp(rough).astype(float)
-    r: Array = np.log(exp_r)
-    expm1_r = exp_r - 1
-    for _ in range(_MOST_HALLEY_STEPS):
-        step = _halley_step(r, expm1_r, x, target, slope)
-        r -= step
-        if np.abs(step).max(initial=0) < _LAST_HALLEY_STEP:
-            break
-        expm1_r = np.expm1(r)
-    return r
-
-
-def _halley_step(r: Array, expm1_r: Array, x: Array, target: Array, slope: float) -> Array:
-    """Return f / (f′ − f f″ / 2f′) for the f of `_solve_gumbel`, given e^r − 1."""
-    z_less_x = x * expm1_r
-    f = z_less_x + slope * r - target
-    second_derivative = z_less_x + x
-    derivative = second_derivative + slope
-    return f / (derivative - 0.5 * f * second_derivative / derivative)
+        y = gumbel_inverse.solve(-np.log(u), -np.log(w), float(params[0]))
+        return np.exp(-y)

@@ -94,7 +94,7 @@ def test_density_conditional_and_inverse_to_1e_9(name, theta):
             true_logpdf.append(float(exact_logpdf(name, *point, theta)))
     with mp.workdps(digits_needed(name)):
         true_conditional = [float(exact_conditional(name, *point, theta)) for point in points]
-        # Once alone, and once in a long array, for which Student has a faster path.
+        # Once alone, and once in a long array, for which Student and Gumbel have a faster path.
         for copies in (1, 30):
             arguments = np.tile(u, copies), np.tile(v, copies), params
             logpdf = copula.logpdf(*arguments)[: len(points)]
@@ -127,13 +127,24 @@ def test_the_inverse_rises_and_stays_in_range(name, share, u):
 
 
 @pytest.mark.parametrize("theta", [1, 1.001, 1.2, 1.8, 10, 50])
-def test_gumbels_shortcuts_keep_its_inverse_accurate(theta):
-    """A block with no extreme value takes a quicker path than the extremes above."""
+def test_gumbels_table_inverts_its_conditional(theta):
     copula = clsc.get_plugin("copula", "gumbel")
     params = np.array([theta], float)
     u, w = np.random.default_rng(0).uniform(1e-3, 1 - 1e-3, (2, 10_000))
     v = copula.inverse_conditional(u, w, params)
     assert copula.conditional(u, v, params) == pytest.approx(w, rel=1e-9)
+
+
+@pytest.mark.parametrize("theta", [1, 1.001, 1.2, 1.8, 10, 50])
+def test_gumbels_table_agrees_with_its_direct_solution_up_to_the_edges(theta):
+    copula = clsc.get_plugin("copula", "gumbel")
+    params = np.array([theta], float)
+    rng = np.random.default_rng(0)
+    distance_to_edge = 10 ** rng.uniform(-15, -0.3, (2, 40, 500))
+    u, w = np.where(rng.random((2, 40, 500)) < 0.5, distance_to_edge, 1 - distance_to_edge)
+    # One row is too short for the table.
+    direct = [copula.inverse_conditional(*row, params) for row in zip(u, w, strict=True)]
+    np.testing.assert_allclose(copula.inverse_conditional(u, w, params), direct, rtol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["clayton", "frank"])
