@@ -41,7 +41,7 @@ def timing():
     for name, triangle in triangles.items():
         for method in ["calibrated", "mack", "bcl"]:
             times = []
-            for seed in range(5):
+            for seed in range(30 if name == "abc" else 5):  # Short runs need more repeats.
                 start = time.process_time()
                 result = clsc.reserve(triangle, method, rng=seed)
                 result.summary()

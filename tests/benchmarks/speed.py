@@ -6,6 +6,7 @@ python tests/benchmarks/speed.py [memory] [against_peers] [own_parts] [growth]
 import subprocess
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import chainladder
@@ -44,38 +45,39 @@ def memory():
 
 
 def against_peers():
+    steady_race = partial(race, repeats=25)  # With five, a busy machine moves a ratio by a third.
     fit = clsc.CMV(copula="gumbel").fit(ABC)
-    race(
+    steady_race(
         "100,000 Gumbel draws / reservingmodels",
         lambda: fit.simulate(100_000, rng=0),
         fastest_peer,
         "≤ 0.15",
     )
-    race(
+    steady_race(
         "100,000 bcl draws / reservingmodels",
         lambda: clsc.reserve(ABC, "bcl", draws=100_000),
         fastest_peer,
         "≤ 1",
     )
-    race(
+    steady_race(
         "100,000 default draws, with the fit / reservingmodels",
         lambda: clsc.reserve(ABC, draws=100_000),
         fastest_peer,
         "≤ 1",
     )
-    race(
+    steady_race(
         "all of paper / chainladder",
         lambda: clsc.reserve(ABC, "paper"),
         chainladder_bootstrap,
         "≤ 1",
     )
-    race(
+    steady_race(
         "all of the default / chainladder",
         lambda: clsc.reserve(ABC),
         chainladder_bootstrap,
         "≤ 0.5",
     )
-    race(
+    steady_race(
         "the default on usauto, with both sources / chainladder",
         lambda: clsc.reserve(USAUTO),
         lambda paid=chainladder.load_sample("usauto")["paid"]: chainladder_bootstrap(paid),  # noqa: B008
