@@ -41,7 +41,8 @@ _FULLY_DEVELOPED = (
     "Every origin has an amount at the last age, so the reserve is 0. If the future cells were "
     "filled in, empty them; to score a full square, use backtest."
 )
-# Unlike None, this is never a value that is meant for a method's own option of the same name.
+# This marks a keyword that was left out. None cannot, because a method may have an option of the
+# same name, such as tail, for which None is a value.
 _NOT_GIVEN: Any = ...
 
 

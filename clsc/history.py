@@ -59,6 +59,8 @@ class History:
     array([0.])
     """
 
+    age: Array
+
     def __init__(
         self,
         age: Array,

@@ -364,10 +364,12 @@ class Resampler(Part, ABC):
     ----------
     refits : bool
         Set it to True if the resampler estimates the curves again. The warning of an unstable
-        fit then does not pass to the result.
+        fit then does not pass to the result, nor does that of a payment without error. The tail
+        factor is measured on the draws.
     develops_own_tail : bool
         Set it to True if the draws do not follow the curve after the last age. The ultimate is
-        then the amount at five times the observed ages, with no factor from the curve on top.
+        then the amount at five times the observed ages, or at 1,000 ages if that is fewer.
+        No factor from the curve comes on top.
 
     Examples
     --------

@@ -233,7 +233,7 @@ def fan(result: ReserveDistribution, origins: Sequence[object] | None = None) ->
     steps = bands["q50"].shape[1]
     rows = _fan_rows(result, origins, steps)
     if result.horizon == "ultimate":
-        steps -= 1  # the last step holds all later development, and so has no age
+        steps -= 1  # The last step may hold all later development, and then it has no age.
     ages = [age_label(triangle, j) for j in range(1, steps + 1)]
 
     columns = min(len(rows), 4 if len(rows) > 9 else 3)

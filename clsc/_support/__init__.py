@@ -1,1 +1,1 @@
-"""Tools that every part of clsc shares. None of them knows about reserving."""
+"""Tools that every part of clsc shares."""

@@ -12,7 +12,7 @@ _KINDS_BY_NAME: dict[Kind, re.Pattern[str]] = {
         r"cv|coverage(_50)?|above_99\.5|below_0\.5|weight|confidence|probability|percentile"
         r"|(.*_)?share|.*loss_ratio|paid_to_incurred|cost_of_capital"
     ),
-    "factor": re.compile(r"tail_factor|ks|relative_crps|crps_ratio|(weighted_)?crps|scale"),
+    "factor": re.compile(r"tail_factor|ks|relative_crps|crps_ratio|(weighted_)?crps"),
 }
 # A table holds amounts if it has one of these columns. Elsewhere, a column such as "mean" or "se"
 # may hold parameters of any size.

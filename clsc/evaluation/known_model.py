@@ -82,8 +82,11 @@ class KnownModel:
     exposure: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
-        checked_whole_number("origins", self.origins, least=2, most=limits.ORIGINS)
-        checked_whole_number("ages", self._age_count, least=2, most=limits.AGES)
+        origins = checked_whole_number("origins", self.origins, least=2, most=limits.ORIGINS)
+        ages = checked_whole_number("ages", self._age_count, least=2, most=limits.AGES)
+        # A count may have been given as 5.0, and the class is frozen.
+        object.__setattr__(self, "origins", origins)
+        object.__setattr__(self, "ages", None if self.ages is None else ages)
         if not (0 < self.first_mean < np.inf and 0 < self.first_variance < np.inf):
             raise InputError("first_mean and first_variance must be positive numbers.")
         # Wrong names, parameters and exposures are refused now, and not at the first simulation.

@@ -264,7 +264,7 @@ class CMV(Immutable):
         """Complete the estimate of the curves with the margin and the copula of its residuals."""
         triangle = curves.ratios.triangle
         recursion = Recursion(triangle, curves.structure, curves.alpha, curves.beta)
-        triangle_warnings = recursion.open_warnings(triangle.warnings)
+        triangle_warnings = recursion.without_answered_warning(triangle.warnings)
         warnings: list[ClscWarning] = [*instability(curves), *triangle_warnings]
         margin = Margin(curves.residuals, self._margins)
         pairs = ResidualPairs(curves.ratios.as_table(margin.cdf(curves.residuals)))
@@ -295,7 +295,7 @@ def structures(mean: Any, variance: Any, volume: str | Sequence[str]) -> list[St
 
 
 def curve_names(interface: type[Part], *, third_party: bool) -> list[str]:
-    """Return the names of the paper's curves of one kind, and of other packages' if wanted.
+    """Return the names of the built-in curves of one kind, and of other packages' if wanted.
 
     The built-ins with a memory are left out. Each wraps another curve, which the user must choose.
     """

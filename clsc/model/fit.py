@@ -23,7 +23,6 @@ from clsc.model.estimation.bounds import ParameterSpace
 from clsc.model.estimation.covariance import covariance
 from clsc.model.kendall import kendall
 from clsc.model.mixture import inherited_warnings, simulate_mixture
-from clsc.model.past import ObservedPast
 from clsc.model.paths import Paths
 from clsc.model.simulation import Recursion
 from clsc.result.reserve_distribution import ReserveDistribution
@@ -130,25 +129,15 @@ class CMVFit(Displayed):
     def _recursion(self) -> Recursion:
         return Recursion(self.triangle, self._estimate.structure, self.alpha, self.beta)
 
-    def moments(self, alpha: Array | None = None, beta: Array | None = None) -> tuple[Array, Array]:
+    def moments(self) -> tuple[Array, Array]:
         """Return μ and σ of the amount that each usable link ratio leads to.
-
-        Parameters
-        ----------
-        alpha, beta : numpy.ndarray, optional
-            Parameters to use in place of the estimates.
 
         Returns
         -------
         mean, deviation : numpy.ndarray
             One value for each link ratio, origin by origin, in the order of `residuals`.
         """
-        estimate = self._estimate
-        if alpha is None and beta is None:
-            return estimate.mean.copy(), estimate.deviation.copy()
-        alpha = self.alpha if alpha is None else alpha
-        beta = self.beta if beta is None else beta
-        return ObservedPast(estimate.ratios).moments(estimate.structure, alpha, beta)
+        return self._estimate.mean.copy(), self._estimate.deviation.copy()
 
     @property
     def residuals(self) -> pd.Series:
@@ -271,8 +260,23 @@ class CMVFit(Displayed):
                 f"not {errors.shape}."
             )
         if start_age is None:
-            start_age = self.triangle.latest_age
-        return self._recursion.develop(errors, start_age)
+            return self._recursion.develop(errors, self.triangle.latest_age)
+        return self._recursion.develop(errors, self._checked_start_age(start_age))
+
+    def _checked_start_age(self, given: Indices) -> Indices:
+        start_age = np.asarray(given)
+        latest_age = self.triangle.latest_age
+        is_valid = (
+            start_age.shape == latest_age.shape
+            and start_age.dtype.kind in "iu"
+            and ((start_age >= 1) & (start_age <= latest_age)).all()
+        )
+        if not is_valid:
+            raise InputError(
+                "start_age must hold a whole number for each origin, from 1 for the first age up "
+                "to that origin's triangle.latest_age."
+            )
+        return start_age
 
     def paths(self, draws: int, ages: int) -> Paths:
         """Return a block of draws that holds the observed past, for a resampler to fill in.

@@ -72,7 +72,7 @@ def simulate_mixture(
     else:
         tail_factor = _curve_tail_factor(fits, weights, projection)
 
-    result = replaced(result, warnings=fits[0]._recursion.open_warnings(result.warnings))
+    result = replaced(result, warnings=fits[0]._recursion.without_answered_warning(result.warnings))
     result = replaced(
         result, method="cmv", fit=fits[0], seed=seed, horizon=horizon, tail_factor=tail_factor
     )
@@ -123,6 +123,7 @@ class _MixtureSampler:
         self._is_developing = [
             is_open & fit._recursion.can_develop(triangle.latest) for fit in fits
         ]
+        self._pays_from_nothing = [fit._recursion.pays_from_nothing for fit in fits]
         self.columns = projection.ages
         if projection.remaining_factors is not None:
             self.columns += 1
@@ -144,7 +145,8 @@ class _MixtureSampler:
         paths = self._samplers[fit_index](draws)
         paths = checked_block(paths, shape, f"The resampler {self._resampler_name}")
         is_developing = self._is_developing[fit_index]
-        self._add_to_totals(paths, is_developing)
+        self._count_floored_draws(paths, fit_index)
+        self._add_amounts_at_last_age(paths)
         if self._projection.remaining_factors is None:
             return paths
         factor = self._projection.remaining_factors[fit_index]
@@ -152,10 +154,15 @@ class _MixtureSampler:
         ultimates = np.where(last_amounts > 0, last_amounts * factor, last_amounts)
         return np.concatenate([paths.T, ultimates.T[None]]).T
 
-    def _add_to_totals(self, paths: Array, is_developing: np.ndarray) -> None:
-        ends_at_zero = (paths[:, :, -1].T <= 0)[is_developing]
-        self.floored_draws += int(ends_at_zero.any(axis=0).sum())
+    def _count_floored_draws(self, paths: Array, fit_index: int) -> None:
+        is_developing = self._is_developing[fit_index]
+        is_floored = (paths[:, :, -1].T <= 0)[is_developing].any(axis=0)
+        # Most amounts stay at zero, so the last age shows it. Those paid from exposure move on.
+        for origin in np.flatnonzero(is_developing & self._pays_from_nothing[fit_index]):
+            is_floored |= (paths[:, origin, self._triangle.latest_age[origin] :] <= 0).any(axis=1)
+        self.floored_draws += int(is_floored.sum())
 
+    def _add_amounts_at_last_age(self, paths: Array) -> None:
         last_age = len(self._triangle.ages)
         is_simulated = self._triangle.latest_age < last_age
         simulated = paths[:, :, last_age - 1].sum(axis=0)
@@ -216,7 +223,7 @@ def _floor_warnings(floored_draws: int, draws: int) -> list[ClscWarning]:
         return []
     finding = (
         f"In {floored_draws:,} of {draws:,} draws an origin's cumulative amount fell to zero or "
-        "below, and was held at zero from then on."
+        "below, and was set to zero."
     )
     if floored_draws < _UNSTABLE_SHARE_AT_ZERO * draws:
         return [DataWarning(finding)]

@@ -71,8 +71,8 @@ class Recursion:
         """Tell for each origin whether it moves on from a given amount."""
         return np.asarray((start_amounts > 0) | ((start_amounts == 0) & self.pays_from_nothing))
 
-    def open_warnings(self, warnings: Sequence[ClscWarning]) -> tuple[ClscWarning, ...]:
-        """Return warnings without the claim that an origin cannot develop, where it can."""
+    def without_answered_warning(self, warnings: Sequence[ClscWarning]) -> tuple[ClscWarning, ...]:
+        """Drop the warning that an origin has nothing to develop from, if μ pays from exposure."""
         of_triangle = nothing_to_develop_from(self.triangle)
         remaining = nothing_to_develop_from(self.triangle, self.can_develop(self.triangle.latest))
         if remaining == of_triangle:

@@ -24,6 +24,7 @@ from clsc.readers.table import Found
 from clsc.readers.vocabulary import is_total
 from clsc.triangle.arrangement import Arrangement
 from clsc.triangle.concerns import concerns
+from clsc.triangle.increments import check_cumulative
 from clsc.triangle.labels import label
 from clsc.triangle.periods import arrangement_of, valuation_month
 from clsc.triangle.portfolio import Key, Portfolio, entries_of
@@ -216,23 +217,42 @@ def _from_chainladder(source: Any, options: Options) -> Triangle:
 
 def _from_triangle(triangle: Triangle, options: Options) -> Triangle:
     """Apply the options to a triangle. Without any, it is returned as it is."""
-    if options.cumulative is not None or options.age_months is not None:
-        triangle = Triangle(
-            triangle.to_frame(),
-            cumulative=options.cumulative,
-            age_months=options.age_months or triangle.age_months,
-            incurred=triangle.incurred,
-            exposure=triangle.exposure,
-        )
     changes = (options.incurred, options.exposure, options.grain, options.valuation)
-    if all(change is None for change in changes):
+    if all(change is None for change in (*changes, options.cumulative, options.age_months)):
         return triangle
     arranged = arrangement_of(triangle)
     # What was said of the source still holds. The rest is worked out again for the new triangle.
     outdated = {*concerns(triangle), *part_exposure_warning(arranged)}
+    if options.cumulative is not None:
+        outdated.update(check_cumulative(triangle.values))
     kept = tuple(text for text in map(str, triangle.warnings) if text not in outdated)
-    paid = regrouped(replace(arranged, warnings=kept), options, year_end_is_known=False)
+    arranged = replace(arranged, warnings=kept)
+    if options.cumulative is False or options.age_months not in (None, triangle.age_months):
+        arranged = _arranged_again(triangle, arranged, options)
+    paid = regrouped(arranged, options, year_end_is_known=False)
     return _finished(paid, (), companions.adders(None, (), options), provenance_of(triangle).source)
+
+
+def _arranged_again(triangle: Triangle, before: Arrangement, options: Options) -> Arrangement:
+    """Read a triangle's amounts as increments, or give its ages another length."""
+    again = Triangle(
+        triangle.to_frame(),
+        cumulative=options.cumulative,
+        age_months=options.age_months or triangle.age_months,
+        incurred=triangle.incurred,
+        exposure=triangle.exposure,
+    )
+    arranged = arrangement_of(again)
+    has_same_labels = (again.origins, again.ages) == (triangle.origins, triangle.ages)
+    if has_same_labels and again.age_months == triangle.age_months:
+        # The labels alone do not say when a fiscal year ends.
+        arranged = replace(arranged, timeline=before.timeline)
+    own = [text for text in map(str, again.warnings) if text not in concerns(again)]
+    return replace(
+        arranged,
+        notes=tuple(dict.fromkeys([*before.notes, *again.notes])),
+        warnings=tuple(dict.fromkeys([*before.warnings, *own])),
+    )
 
 
 def read_portfolio(source: Any, by: str | Sequence[str], **options: Any) -> Portfolio:

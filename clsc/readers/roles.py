@@ -217,6 +217,11 @@ class Columns:
         amounts = [column for column in self._numeric(free) if column not in timed]
         not_claims = self._matching(vocabulary.NOT_CLAIMS, amounts)
         found = [column for column in amounts if column not in not_claims] or amounts
+        if not self._matching(vocabulary.PAID, found):
+            # A name such as "paid to date" speaks of time, but its column may hold the amounts.
+            paid = self._matching(vocabulary.PAID, self._numeric(free))
+            others = self._matching(vocabulary.NOT_PAID_CLAIMS, paid) + self._dated(paid)
+            found = sorted({*found, *paid} - set(others))
         if is_listing:
             found = self._payments(found) or found
         advice = ""

@@ -6,6 +6,8 @@ user is asked. The patterns for column names apply to what `words` returns.
 
 import re
 
+# A whole word for a period, so that "paid medical" is not taken for "paid m(onth)".
+_PERIOD = r"(y|yr|yy\w*|year\w*|q|qtr|quart\w*|m|mo|mm\w*|mth|month\w*|per|period\w*|date\w*)\b"
 # The date of the accident itself, which a listing prefers to those of the policy and the report.
 ACCIDENT = re.compile(
     r"origin|accident|acc ?(y|d)|occurr|(loss|incurred|service) ?(y|q|m|per|da?t)"
@@ -22,7 +24,7 @@ PAYMENT_DATE = re.compile(
 )
 AGE = re.compile(
     r"\bage\b|dev|lag|delay|matur|duration|valuation|evaluat|calendar|as ?(of|at)\b|^(dy|dq|cy)\b"
-    r"|(payment|paid|transaction) ?(y|q|m|per|date)|abwick|entwick|stichtag|bilanz|kalender"
+    rf"|(payment|paid|transaction) ?{_PERIOD}|abwick|entwick|stichtag|bilanz|kalender"
     r"|d[ée]sarroll"
 )
 FISCAL = re.compile(r"fiscal|financial|\bfy\b|gesch[äa]ftsjahr")
@@ -36,6 +38,11 @@ EXPENSES = re.compile(r"expense|\b[au]?lae\b|\bfees?\b|kosten|frais|gastos")
 EXPOSURE = re.compile(r"prem|pr[äi]mi?e|\bprimas?\b|beitr[aä]g|exposure")
 NOT_CLAIMS = re.compile(
     rf"{EXPOSURE.pattern}|code|\b(count|number|no|id|year|date|polic\w+|company|line|lob)\b"
+)
+# What shows that a column whose name speaks of payments holds no paid claims.
+NOT_PAID_CLAIMS = re.compile(
+    rf"code|\b(count|number|no|id|lag|delay)\b|^{_PERIOD}|(payment|paid) ?{_PERIOD}|zahlungs\w*"
+    rf"(jahr|monat|datum)|^(?!.*(claim|loss)).*({EXPOSURE.pattern})"
 )
 INCREMENTAL = re.compile(
     r"increment|incr[ée]ment|inkrement|\bincr\b|incr_|_incr|non[- ]?cumul|nicht[- ]kumul",

@@ -31,7 +31,10 @@ _KINDS = {
 }
 _PERCENT = re.compile(r"%|per ?cent|prozent|\bpct\b")
 _BASIS_POINTS = re.compile(r"\bbps?\b|basis ?p")
-_CONTINUOUS = re.compile(r"continu|\bcont\b|stetig|kontinuierlich|force of interest")
+_AMOUNT_IN_BASIS_POINTS = re.compile(rf"\d ?({_BASIS_POINTS.pattern})")
+_CONTINUOUS = re.compile(
+    r"\bcontinu(ous|[aeo]?s?\b|a?ment)|\bcont comp|stetig|kontinuierlich|force of interest"
+)
 _SEMI_ANNUAL = re.compile(r"semi ?annual|bond equivalent|halbjährlich")
 
 # Below this size, a bare number is a fraction; from it on, it may be a percentage.
@@ -73,8 +76,7 @@ def read_yield_curve(path: Path) -> YieldCurve:
             raise _bad_line(path, line)
         cells[term] = row[rate_column]
     terms = np.array(sorted(cells))
-    description = f"{names[rate_column]} {titles}"
-    values = _fractions([cells[term] for term in terms], description, kind, path)
+    values = _fractions([cells[term] for term in terms], names[rate_column], titles, kind, path)
     if kind != "factor":
         values = _annual_effective(values, names[rate_column], titles)
     terms, rates = _spot_rates(terms, values, kind, path)
@@ -129,8 +131,7 @@ def _rate_column(names: dict[int, str], titles: str, term: int, path: Path) -> t
     kinds = {column: _kind(name) for column, name in names.items() if column != term}
     if len(kinds) == 1 and set(kinds.values()) <= {None, "rate"}:
         # A title may say what a column that is headed only "rate" or "EUR" holds.
-        said = _kind(titles)
-        return next(iter(kinds)), said if said in ("factor", "forward") else "spot"
+        return next(iter(kinds)), _kind_in_titles(titles, path)
     for kind in ("spot", "rate", "factor", "forward"):
         found = [column for column in kinds if kinds[column] == kind]
         if len(found) == 1:
@@ -144,6 +145,22 @@ def _rate_column(names: dict[int, str], titles: str, term: int, path: Path) -> t
     )
 
 
+def _kind_in_titles(titles: str, path: Path) -> str:
+    """Return what the titles say that the only column of figures holds. By default, spot rates."""
+    # The ultimate forward rate is a parameter of Solvency II's spot curves.
+    titles = titles.replace("ultimate forward", "")
+    if _kind(titles) == "factor":
+        return "factor"
+    if not _KINDS["forward"].search(titles):
+        return "spot"
+    if _KINDS["spot"].search(titles):
+        raise InputError(
+            f"The title of {path} names both spot and forward rates. Head the column of rates as "
+            "spot rate or as forward rate."
+        )
+    return "forward"
+
+
 def _years(cell: Cell, heading: str) -> float | None:
     """Read a term such as 5, 6M or 10Y, in years."""
     with_unit = _TERM_WITH_UNIT.fullmatch(str(cell).lower())
@@ -154,7 +171,7 @@ def _years(cell: Cell, heading: str) -> float | None:
     return term / 12 if in_months else term
 
 
-def _fractions(cells: list[Cell], description: str, kind: str, path: Path) -> Array:
+def _fractions(cells: list[Cell], heading: str, titles: str, kind: str, path: Path) -> Array:
     """Return the cells as fractions of 1, and refuse those whose unit is in doubt."""
     values = np.array([fraction(cell) for cell in cells], dtype=float)
     is_bare = np.array([not str(cell).endswith("%") for cell in cells]) & (values != 0)
@@ -162,7 +179,9 @@ def _fractions(cells: list[Cell], description: str, kind: str, path: Path) -> Ar
         return values
     largest = float(values[is_bare][np.abs(values[is_bare]).argmax()])
     may_be_fraction = abs(largest) < _LARGEST_CLEAR_FRACTION
-    if _BASIS_POINTS.search(description):
+    description = f"{heading} {titles}"
+    may_take_unit_of_title = not may_be_fraction and not _PERCENT.search(heading)
+    if _BASIS_POINTS.search(heading) or (may_take_unit_of_title and _in_basis_points(titles)):
         return np.where(is_bare, values / 10_000, values)
     if kind == "factor":
         return np.where(is_bare, values / 100, values) if largest > 50 else values
@@ -177,9 +196,16 @@ def _fractions(cells: list[Cell], description: str, kind: str, path: Path) -> Ar
     )
 
 
+def _in_basis_points(titles: str) -> bool:
+    """Tell whether titles give basis points as the rates' unit, and not as an adjustment's."""
+    is_of_adjustment = _AMOUNT_IN_BASIS_POINTS.search(titles) or _kind(titles) == "other"
+    return bool(_BASIS_POINTS.search(titles)) and not is_of_adjustment
+
+
 def _annual_effective(rates: Array, heading: str, titles: str) -> Array:
     """Convert a continuous rate r to e^r - 1, and a semi-annual one to (1 + r/2)² - 1."""
-    if _CONTINUOUS.search(f"{heading} {titles}"):
+    # In a title, "cont." may stand for "continued".
+    if _CONTINUOUS.search(f"{heading} {titles}") or re.search(r"\bcont\b", heading):
         return np.expm1(rates)
     # In a title, "semi-annual" may only say how often the curve is published.
     if _SEMI_ANNUAL.search(heading) or (_SEMI_ANNUAL.search(titles) and "compound" in titles):

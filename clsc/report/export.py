@@ -16,7 +16,7 @@ from clsc.report.reserve_document import reserve_document
 from clsc.report.tool_documents import document_of
 from clsc.report.writers import FILE_FORMATS, PAGE_SUFFIXES
 from clsc.result.discounting import Rate, curve_warnings
-from clsc.result.measures import QUANTILES
+from clsc.result.measures import QUANTILES, checked_levels
 from clsc.result.request import Request
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.result.risk_margin import COST_OF_CAPITAL
@@ -97,7 +97,9 @@ def export(
     if isinstance(result, ReserveDistribution):
         document = reserve_document(result, request)
     else:
-        has_levels = quantiles is not QUANTILES or len(tvar) > 0 or confidence is not None
+        has_levels = (
+            quantiles is not QUANTILES or bool(checked_levels(tvar)) or confidence is not None
+        )
         if has_levels or discount is not None or one_year:
             raise InputError(
                 "Levels, discounting and the one-year view apply to a ReserveDistribution only. "

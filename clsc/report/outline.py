@@ -148,7 +148,7 @@ def exhibits_of(tables: Mapping[str, pd.DataFrame], wanted: Iterable[Described])
 
 def for_readers(table: pd.DataFrame) -> pd.DataFrame:
     """Drop the columns that serve only programs, and the mark of instability if no row has it."""
-    dropped = ["seed", "scale", "weighted_crps"]
+    dropped = ["seed", "weighted_crps"]
     if "unstable" in table and not table["unstable"].any():
         dropped.append("unstable")
     return table.drop(columns=dropped, errors="ignore")

@@ -119,15 +119,16 @@ def _about_tails(result: PortfolioReserves) -> str:
     """Say which reserves hold anything beyond the last age."""
     provenance = provenance_of(result)
     horizon = provenance.settings["horizon"]
-    if horizon is not None:
-        return f"Extrapolated by the method, to the horizon {horizon}."
     statements = {}
-    for name in map(key_name, provenance.portfolio):
+    for key, triangle in provenance.portfolio.items():
+        name = key_name(key)
         own = provenance.settings["judgements_by_triangle"].get(name, {})
         factor = (own | result.judgements).get("tail")
         statements[name] = "None. The reserve holds nothing that is paid after the last age."
         if factor is not None:
             statements[name] = f"A factor of {factor:.4f} from the last age, by judgement."
+        elif horizon is not None and horizon != triangle.ages[-1]:
+            statements[name] = f"Extrapolated by the method, to the horizon {horizon}."
     return by_name(statements)
 
 

@@ -33,7 +33,7 @@ from clsc.triangle.triangle import Triangle
 
 @singledispatch
 def document_of(result: object) -> Document:
-    """Return the tables and facts of a comparison, a portfolio, a triangle or a frame."""
+    """Return the tables and facts of any result but a single reserve, or of a triangle or frame."""
     raise InputError(f"Cannot export a {type(result).__name__}. Pass a result or a frame.")
 
 

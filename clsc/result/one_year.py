@@ -73,6 +73,9 @@ class OneYear(Distribution):
     # The Monte Carlo errors that the rest of the run-off adds to the mean and to the spread.
     _added_errors: tuple[float, float]
 
+    def __init__(self, *_: object, **__: object) -> None:
+        raise InputError("A one-year view comes from a result. Call result.one_year().")
+
     @property
     def capital(self) -> float:
         """The 99.5% quantile of the total, less its mean."""
@@ -161,7 +164,8 @@ def one_year_view(result: ReserveDistribution, cost: CostOfCapital, timing: str)
     years = np.arange(periods) // periods_per_year(triangle)
     is_plain = year.index is None and (discount == 1).all()
 
-    view = OneYear(by_origin.sum(axis=1))
+    view = object.__new__(OneYear)
+    Distribution.__init__(view, by_origin.sum(axis=1))
     assign(
         view,
         by_origin=by_origin,

@@ -10,6 +10,7 @@ from clsc._support.formatting import percentages
 from clsc._support.types import Array
 from clsc.errors import InputError
 from clsc.result.inflation import PriceIndex
+from clsc.result.next_year import periods_per_year
 from clsc.triangle.triangle import Triangle
 
 # The shares of the tail that are paid in the first, second and third year after the last age.
@@ -49,8 +50,7 @@ class Tail:
 
     def shares(self, triangle: Triangle) -> Array:
         """Return the share paid at each age after the last. Each year's is spread evenly."""
-        ages_per_year = 12 // (triangle.age_months or 12)
-        shares: Array = np.repeat(self.pattern, ages_per_year)
+        shares: Array = np.repeat(self.pattern, periods_per_year(triangle))
         return shares / float(shares.sum())
 
     def draw_factors(self, draws: int, rng: np.random.Generator) -> Array:

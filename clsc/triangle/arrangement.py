@@ -37,6 +37,7 @@ def arrange(
 
     `valuation` serves only to excuse an off-cycle last diagonal after that date, which is dropped.
     """
+    age_months = None if age_months is None else int(age_months)  # It may be given as 12.0.
     layout = layout_of(table, cumulative is False, age_months, valuation)
     values = layout.filled(table.values)
     warnings = layout.warnings

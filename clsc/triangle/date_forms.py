@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 from clsc.errors import InputError
 
-# How each month's name begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
+# Each month's name in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTH_NAMES = (
-    "jan|ene|gen",
-    "feb|fev|fév",
-    "mar|mär|mrz|mrt|maa",
-    "apr|avr|abr",
-    "may|mai|mei|mag",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|ago|aou|aoû",
-    "sep|set",
-    "oct|okt|ott|out",
-    "nov",
-    "dec|dez|déc|dic",
+    "january januar janvier enero gennaio janeiro januari",
+    "february februar février fevrier febrero febbraio fevereiro februari",
+    "march märz maerz marz mrz mars marzo março marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août aout agosto augustus",
+    "september septembre septiembre setiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre decembre diciembre dicembre dezembro",
 )
 YEAR = r"(?P<year>(?:1[89]|2[0-2])\d\d)"
 _SHORT_YEAR = r"(?P<year>\d\d|\d{4})"
@@ -94,11 +94,13 @@ def parse(text: str) -> Date | None:
 
 
 def _month_number(name: str) -> int:
-    """Return the number of the month with this name, or 0."""
-    for number, beginnings in enumerate(_MONTH_NAMES, 1):
-        if re.match(beginnings, name):
-            return number
-    return 0
+    """Return the number of the month with this name or its abbreviation, or else 0."""
+    fitting = [
+        number
+        for number, names in enumerate(_MONTH_NAMES, 1)
+        if any(full_name.startswith(name) for full_name in names.split())
+    ]
+    return fitting[0] if len(fitting) == 1 else 0
 
 
 def is_day_and_month(text: str) -> bool:

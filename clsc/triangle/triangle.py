@@ -301,11 +301,9 @@ def from_arrangement(arranged: Arrangement, source: Path | None = None) -> Trian
     return triangle
 
 
-def with_note(triangle: Triangle, note: str, source: Path | None = None) -> Triangle:
+def with_note(triangle: Triangle, note: str) -> Triangle:
     """Return a copy whose notes begin with how it was read."""
-    noted = replaced(triangle, notes=(note, *triangle.notes))
-    record_provenance(noted, Provenance(source))
-    return noted
+    return replaced(triangle, notes=(note, *triangle.notes))
 
 
 def with_amounts(

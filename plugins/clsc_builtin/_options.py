@@ -25,5 +25,7 @@ def check_number(
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else None
     if number is None or not lowest <= number <= highest or (whole and not number.is_integer()):
         kind = "a whole number" if whole else "a number"
-        message = f"{option} must be {kind} from {lowest:g} to {highest:g}, not {value!r}. {hint}"
+        message = (
+            f"{option} must be {kind} from {lowest:,.10g} to {highest:,.10g}, not {value!r}. {hint}"
+        )
         raise clsc.InputError(message.strip())

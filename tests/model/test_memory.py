@@ -70,10 +70,6 @@ def test_moments_follow_the_recursion(echo_fit, ukmotor):
     rows = [row[~np.isnan(row)] for row in ukmotor.values[:-1]]
     expected = np.vstack([by_hand(echo_fit, row)[1] for row in rows])
     assert np.column_stack(echo_fit.moments()) == pytest.approx(expected, rel=1e-12)
-    other_mean, _ = echo_fit.moments(alpha=echo_fit.alpha * [2, 1])
-    assert other_mean[0] - ukmotor.values[0, 0] == pytest.approx(
-        2 * (expected[0, 0] - ukmotor.values[0, 0])
-    )
 
 
 @pytest.mark.parametrize("ages_back", [0, 2])
@@ -212,3 +208,23 @@ def test_workers_search_and_backtest_with_a_memory():
     squares = {seed: truth.square(rng=seed) for seed in range(3)}
     method = "paper(mean=exposure, estimator=qml, copula=gaussian)"
     assert clsc.backtest(squares, [method], draws=100, rng=0).pooled["failures"].tolist() == [0]
+
+
+@pytest.mark.parametrize("start_age", [[0] * 7, [7] * 7, [1] * 6, [1.5] * 7])
+def test_a_start_age_that_names_no_observed_cell_is_refused(echo_fit, start_age):
+    with pytest.raises(clsc.InputError, match="start_age must hold"):
+        echo_fit.develop(np.zeros((1, 1, 7)), start_age=start_age)
+
+
+@tolerant
+def test_an_amount_that_moves_on_from_zero_still_counts_as_floored():
+    values = clsc.datasets.load("raa").values.copy()
+    values[-1, 0] = 5
+    values[-2, :2] = [3, 20]
+    triangle = clsc.Triangle(values, exposure=[25_000] * 10, cumulative=True)
+    model = clsc.CMV("exposure(curve=exponential)", "exposure", estimator="qml", copula="frank")
+    resampler = "semiparametric(per_origin=True, centre=False)"
+    result = model.fit(triangle).simulate(1000, resampler=resampler, rng=1)
+    is_zero = result._paths == 0
+    assert is_zero[:, :, -1].any(axis=1).sum() < is_zero.any(axis=(1, 2)).sum()
+    assert result.estimates["floored_draws"] == is_zero.any(axis=(1, 2)).sum()

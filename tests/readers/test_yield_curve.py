@@ -141,3 +141,31 @@ def test_a_percent_sign_that_is_only_printed_is_read_as_it_is_shown(tmp_path):
         sheet.write_column(0, 0, ["term", 1, 2])
         sheet.write_column(0, 1, ["spot", 0.05, 0.1], book.add_format({"num_format": '0.00"%"'}))
     assert read_yield_curve(tmp_path / "curve.xlsx") == pytest.approx({1: 0.0005, 2: 0.001})
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "cells"),
+    [
+        ("With a volatility adjustment of 20 bps", "Spot rate", ("0.02", "0.03")),
+        ("Credit risk adjustment 10 bp", "Spot rate (%)", ("2", "3")),
+        ("Spot rates in basis points", "EUR", ("200", "300")),
+        ("Spot rates; ultimate forward rate 3.3%", "EUR", ("2%", "3%")),
+        ("Rates for discontinued operations", "Spot rate", ("0.02", "0.03")),
+        ("Annual rates (continued)", "Spot rate", ("0.02", "0.03")),
+        ("Annual rates (cont.)", "Spot rate", ("0.02", "0.03")),
+        ("Continuously compounded", "Spot rate", ("0.01980263", "0.0295588")),
+        ("Forward rates with an adjustment", "EUR", ("0.02", "0.04009804")),
+    ],
+)
+def test_a_title_changes_the_rates_only_where_it_describes_them(tmp_path, title, heading, cells):
+    text = f'"{title}"\nTerm,{heading}\n1,{cells[0]}\n2,{cells[1]}'
+    assert curve(tmp_path, text) == pytest.approx({1: 0.02, 2: 0.03})
+
+
+@pytest.mark.parametrize(
+    ("title", "message"),
+    [("Spot and forward rates", "names both"), ("Adjusted by 20 bps", "percent sign")],
+)
+def test_a_title_that_leaves_the_rates_in_doubt_is_refused(tmp_path, title, message):
+    with pytest.raises(clsc.InputError, match=message):
+        curve(tmp_path, f"{title}\nTerm,EUR\n1,2.0\n2,3.0")

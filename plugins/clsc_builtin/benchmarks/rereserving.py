@@ -42,7 +42,8 @@ class NextChainLadder:
         ladder = self.ladder
         # The draws are the last axis from here on, which keeps each age together in memory.
         by_origin, by_age = by_origin.T, by_age.T
-        # Of the payments before age j, those of N_j remain once the younger origins' are taken off.
+        # D_j is the latest amounts of N_j, plus what they pay this year before age j.
+        # That is all payments before age j, less those of the origins that do not reach j.
         volume = np.tri(len(by_age), k=-1) @ by_age
         volume -= self.later.T.astype(float) @ by_origin
         volume += (ladder.volume + self.latest @ self.in_year)[:, None]

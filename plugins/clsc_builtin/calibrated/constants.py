@@ -1,6 +1,7 @@
 """Every constant that shapes a result of the default method.
 
 docs/default-model.md has the equations in which they appear, under the symbols given here.
+The curves are options of the method, and the core sets how far the horizon "ultimate" lies.
 No constant has a currency. Time is in years, and ages are compared by their logs.
 """
 

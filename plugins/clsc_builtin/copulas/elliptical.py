@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 import clsc
+from clsc_builtin._options import check_number
 from clsc_builtin._types import Array
 from clsc_builtin.copulas import student_t
 
@@ -77,8 +78,7 @@ class Student(clsc.Copula):
     df: float = 5
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.df, int | float) and 1 <= self.df <= 1e6):
-            raise clsc.InputError(f"df must be a number from 1 to a million, not {self.df!r}.")
+        check_number("df", self.df, 1, 1_000_000)
 
     def _location_and_scale(self, u: Array, params: Array) -> tuple[Array, Array]:
         """Return ρx and s, the location and scale of y given x."""

@@ -94,7 +94,8 @@ def _rough_expm1_r(x: Array, t: Array, theta: float) -> np.ndarray:
     return expm1_r
 
 
-@lru_cache(maxsize=16)
+# A copula that varies with age needs a table of half a megabyte for each age.
+@lru_cache(maxsize=128)
 def _table(theta: float) -> Array:
     """Return rows of r, e^r − 1, four Taylor coefficients of g, and how far from r they hold."""
     lower_ends = np.arange(_FIRST_KNOT, _END_OF_KNOTS, dtype=np.int32) << _DROPPED_BITS

@@ -1,0 +1,41 @@
+"""A triangle that is read again, with options, keeps what was known of its source."""
+
+import pytest
+
+import clsc
+from clsc.triangle.periods import valuation_month
+
+OPTIONS = [{"cumulative": True}, {"cumulative": False}, {"age_months": 12}]
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_the_warnings_of_the_source_stay(ukmotor, options):
+    frame = ukmotor.to_frame()
+    frame.loc["Prior"] = 50_000.0
+    triangle = clsc.read_triangle(frame.iloc[[-1, *range(7)]])
+    again = clsc.read_triangle(triangle, **options)
+    assert sum("older years" in str(warning) for warning in again.warnings) == 1
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_the_end_of_a_fiscal_year_stays(ukmotor, options):
+    frame = ukmotor.to_frame().rename(index=lambda year: f"{year}/{(int(year) + 1) % 100:02}")
+    triangle = clsc.read_triangle(frame, valuation="2014-06-30")
+    assert valuation_month(clsc.read_triangle(triangle, **options)) == valuation_month(triangle)
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_the_source_file_is_still_never_overwritten(ukmotor, tmp_path, options):
+    path = tmp_path / "paid.csv"
+    ukmotor.to_frame().to_csv(path)
+    again = clsc.read_triangle(clsc.read_triangle(path), **options)
+    with pytest.raises(clsc.InputError, match="never overwritten"):
+        clsc.export(clsc.reserve(again, "mack", draws=10), path)
+
+
+def test_saying_that_amounts_are_cumulative_answers_the_doubt(abc):
+    increments = abc.to_frame().diff(axis=1).fillna({abc.ages[0]: 1e6})
+    doubted = clsc.read_triangle(increments)
+    assert any("incremental" in str(warning) for warning in doubted.warnings)
+    again = clsc.read_triangle(doubted, cumulative=True)
+    assert not any("incremental" in str(warning) for warning in again.warnings)
