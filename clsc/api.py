@@ -23,6 +23,7 @@ from clsc.model.tail import ULTIMATE, horizon_age
 from clsc.readers.read import read_triangle
 from clsc.registry import resolve
 from clsc.result.adjustment import adjusted_result
+from clsc.result.beyond_last_age import open_claims_warnings, overdue_tail_warnings
 from clsc.result.inflation import price_index
 from clsc.result.judgements import (
     Judgements,
@@ -166,8 +167,12 @@ def run_method(
 
     warnings = influence_warnings(triangle)
     is_fully_developed = (triangle.latest_age == len(triangle.ages)).all()
-    if is_fully_developed and horizon is None and judgements.tail is None:
-        warnings.append(DataWarning(_FULLY_DEVELOPED))
+    if judgements.tail is not None:
+        warnings += overdue_tail_warnings(triangle, judgements.tail)
+    elif horizon is None and result.tail_factor == 1:
+        if is_fully_developed:
+            warnings.append(DataWarning(_FULLY_DEVELOPED))
+        warnings += open_claims_warnings(triangle, result.mean)
     result = with_judgements(replaced(result, seed=seed), judgements.with_exclusions_of(triangle))
     result = result.with_details(settings={"method": str(method)}, warnings=warnings)
     issue_warnings(result.warnings)

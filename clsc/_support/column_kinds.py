@@ -5,13 +5,14 @@ from typing import Literal
 
 import pandas as pd
 
-Kind = Literal["amount", "factor", "percentage", "number"]
+Kind = Literal["amount", "factor", "percentage", "chosen_percentage", "number"]
 
 _KINDS_BY_NAME: dict[Kind, re.Pattern[str]] = {
     "percentage": re.compile(
-        r"cv|coverage(_50)?|above_99\.5|below_0\.5|weight|confidence|probability|percentile"
-        r"|(.*_)?share|.*loss_ratio|paid_to_incurred|cost_of_capital"
+        r"cv|coverage(_50)?|above_99\.5|below_0\.5|weight|probability|percentile"
+        r"|(.*_)?share|.*loss_ratio|paid_to_incurred"
     ),
+    "chosen_percentage": re.compile(r"confidence|cost_of_capital"),
     "factor": re.compile(r"tail_factor|ks|relative_crps|crps_ratio|(weighted_)?crps"),
 }
 # A table holds amounts if it has one of these columns. Elsewhere, a column such as "mean" or "se"

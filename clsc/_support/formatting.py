@@ -116,6 +116,8 @@ def format_table(table: pd.DataFrame) -> pd.DataFrame:
             written.append(["" if math.isnan(x) else format_amount(x, places) for x in column])
         elif kind == "percentage":
             written.append(["" if math.isnan(x) else f"{x:.1%}" for x in column])
+        elif kind == "chosen_percentage":
+            written.append(["" if math.isnan(x) else chosen_percentage(x) for x in column])
         else:
             written.append([format_value(x) for x in column])
     rows = list(zip(*written, strict=True))
@@ -125,6 +127,12 @@ def format_table(table: pd.DataFrame) -> pd.DataFrame:
 
 def _printable_label(label: Any) -> Any:
     return printable(label) if isinstance(label, str) else label
+
+
+def chosen_percentage(share: float) -> str:
+    """Write a setting with as many decimals as it needs, from one to four: 6.0%, 4.75%."""
+    digits = f"{100 * share:.4f}"
+    return f"{digits[:-3]}{digits[-3:].rstrip('0')}%"
 
 
 def percentages(shares: Iterable[float]) -> str:

@@ -4,9 +4,10 @@ Both libraries are slow to import, so they are imported only when a pool is used
 """
 
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager
 from itertools import islice
@@ -15,11 +16,14 @@ from typing import Any, Protocol, Self, TypeAlias
 from clsc.errors import ClscError, InputError, import_optional
 
 Call: TypeAlias = Callable[[], Any]
+Results: TypeAlias = Generator[tuple[int, Any], None, None]
 
 _SECONDS_TO_CONNECT = 10
 # How long a cluster may be without workers before it is given up. Restarting one takes a while.
 _SECONDS_TO_RESTART = 60
 _SECONDS_BETWEEN_CHECKS = 1
+# joblib prints a traceback if it is stopped before it has handed the first calls to its workers.
+_SECONDS_TO_HAND_OVER = 0.3
 # Enough to keep a Dask worker busy while results and new calls are on their way.
 _CALLS_PER_THREAD = 8
 
@@ -55,7 +59,9 @@ class LocalPool:
     tries_alone = 2
 
     def __init__(self, jobs: int) -> None:
-        self._jobs = int(jobs)
+        import joblib
+
+        self._jobs: int = joblib.effective_n_jobs(int(jobs))
         self._batch_size: int | str = "auto"
 
     def run(self, calls: Mapping[int, Call]) -> Iterator[tuple[int, Any]]:
@@ -67,9 +73,11 @@ class LocalPool:
             self._jobs, backend="loky", batch_size=self._batch_size, return_as="generator_unordered"
         )
         try:
-            with _interrupts_ignored():
-                results = parallel(joblib.delayed(_keyed)(key, calls[key]) for key in calls)
-            yield from results
+            delayed = (joblib.delayed(_keyed)(key, calls[key]) for key in calls)
+            yield from _started_without_interrupts(lambda: parallel(delayed))
+        except KeyboardInterrupt:
+            _wait_for_queues_to_close()
+            raise
         except TerminatedWorkerError:
             # Batches are faster, but they hide which call was running. So they end here.
             self._batch_size = 1
@@ -83,9 +91,7 @@ class LocalPool:
 
         If the culprit is not among them, it kills a worker again and is found in a later round.
         """
-        import joblib
-
-        return unfinished[: joblib.effective_n_jobs(self._jobs)]
+        return unfinished[: self._jobs]
 
     def check_workers(self) -> None:
         """Raise `WorkersLostError` if even a call that does nothing kills its worker."""
@@ -101,20 +107,57 @@ def _keyed(key: int, call: Call) -> tuple[int, Any]:
     return key, call()
 
 
-@contextmanager
-def _interrupts_ignored() -> Iterator[None]:
-    """Ignore Ctrl-C for a moment, so that the workers that start now ignore it for good.
+def _wait_for_queues_to_close() -> None:
+    """Let the stopped workers' queue free its locks. An exit before that warns of a leak."""
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(timeout=1)
 
-    Later, only this process receives it, and stops the workers without a traceback from each.
+
+def _started_without_interrupts(start: Callable[[], Results]) -> Results:
+    """Start workers that are deaf to Ctrl-C, and return their results as they come.
+
+    Only this process then receives it, and stops the workers without a traceback from each.
+    A Ctrl-C that comes while they start takes effect as soon as they have started.
     """
     if threading.current_thread() is not threading.main_thread():
-        yield  # Only the main thread may change a signal's handler.
+        return start()  # Only the main thread may change a signal's handler.
+    interrupts: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
+    try:
+        with _new_processes_deaf_to_interrupts():
+            results = start()
+        if interrupts:
+            time.sleep(_SECONDS_TO_HAND_OVER)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    try:
+        for number in interrupts:
+            signal.raise_signal(number)
+    except KeyboardInterrupt as interrupt:
+        results.throw(interrupt)  # This has joblib stop the workers.
+    return results
+
+
+@contextmanager
+def _new_processes_deaf_to_interrupts() -> Iterator[None]:
+    """Block Ctrl-C in this thread. Processes that start meanwhile inherit that for good."""
+    if sys.platform == "win32":
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows cannot block a signal.
+        yield
         return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_resource_tracker
+
+    # These helpers would start with the first worker, and each lifts the block when it starts.
+    resource_tracker.ensure_running()
+    loky_resource_tracker.ensure_running()
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
 class DaskPool:

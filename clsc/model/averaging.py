@@ -14,6 +14,7 @@ from clsc.model.fit import CMVFit
 from clsc.model.mixture import inherited_warnings, simulate_mixture
 from clsc.model.ranking import Trial
 from clsc.model.tail import plan_projection
+from clsc.registry import resolve
 from clsc.result.reserve_distribution import ReserveDistribution
 
 
@@ -88,6 +89,8 @@ class CMVAverage(Displayed):
         is_used = weights > 0
         fits = [fit for fit, used in zip(self.fits, is_used, strict=True) if used]
         result = simulate_mixture(fits, weights[is_used].tolist(), draws, resampler, horizon, rng)
+        if resolve(Resampler, resampler).refits:
+            result = replaced(result, fit=replaced(fits[0], _is_starting_point=True))
 
         candidates = self.summary()
         candidates["weight"] = np.pad(weights, (0, len(candidates) - len(weights)))

@@ -11,7 +11,7 @@ from clsc._support.display import Displayed
 from clsc._support.immutable import assign, replaced
 from clsc._support.seeds import make_generator
 from clsc._support.types import Array, Indices, Seed
-from clsc.errors import ClscWarning, InputError, UnstableFitWarning
+from clsc.errors import ClscWarning, InputError, UnstableFitWarning, issue_warnings
 from clsc.interfaces import Copula, MeanDecay, Resampler, VarianceDecay
 from clsc.model.dependence.copula_fit import Dependence
 from clsc.model.dependence.margins import Margin
@@ -25,8 +25,14 @@ from clsc.model.kendall import kendall
 from clsc.model.mixture import inherited_warnings, simulate_mixture
 from clsc.model.paths import Paths
 from clsc.model.simulation import Recursion
+from clsc.registry import resolve
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.triangle.triangle import Triangle
+
+_ONLY_A_STARTING_POINT = (
+    "This fit was only the starting point of its result. Its own draws leave out parameter error, "
+    "case reserves and exposure, so they are far too narrow. Call clsc.reserve again instead."
+)
 
 
 class CMVFit(Displayed):
@@ -87,6 +93,8 @@ class CMVFit(Displayed):
     warnings: tuple[ClscWarning, ...]
     _estimate: Estimate
     _selection: pd.DataFrame
+    # True for the `fit` of a result whose draws came from a richer model, as the default's do.
+    _is_starting_point: bool = False
 
     def __init__(
         self,
@@ -329,6 +337,9 @@ class CMVFit(Displayed):
         5.12 5.32
         """
         result = simulate_mixture([self], [1.0], draws, resampler, horizon, rng)
+        if self._is_starting_point and not resolve(Resampler, resampler).refits:
+            result = result.with_details(warnings=[ClscWarning(_ONLY_A_STARTING_POINT)])
+            issue_warnings(result.warnings[-1:])
         # The simulation's own warnings are taken off and added again, so that they come last.
         return replaced(result, warnings=()).with_details(
             settings=self._settings(),

@@ -21,10 +21,10 @@ from clsc.readers.sources import is_table_source
 from clsc.readers.stored_file import is_stored_result
 from clsc.readers.stored_input import read_stored_portfolio, read_stored_triangle
 from clsc.readers.table import Found
-from clsc.readers.vocabulary import is_total
+from clsc.readers.vocabulary import is_total, names_incurred_amounts
 from clsc.triangle.arrangement import Arrangement
 from clsc.triangle.concerns import concerns
-from clsc.triangle.increments import check_cumulative
+from clsc.triangle.increments import MAY_BE_INCREMENTAL
 from clsc.triangle.labels import label
 from clsc.triangle.periods import arrangement_of, valuation_month
 from clsc.triangle.portfolio import Key, Portfolio, entries_of
@@ -33,6 +33,10 @@ from clsc.triangle.triangle import Triangle, from_arrangement, with_exclusions_o
 from clsc.triangle.validation import checked_table
 
 _A_TOTAL = "Left out as a total of the other triangles. If it is none, read it on its own."
+_WITHOUT_JUDGEMENTS = (
+    "To read a stored result's amounts alone, pass --without-judgements, or take "
+    "clsc.load(path).triangle."
+)
 
 
 def read_triangle(
@@ -145,8 +149,17 @@ def read_triangle(
         return _from_chainladder(source, options)
     if isinstance(source, Triangle):
         if options.grain is not None and source.excluded.any():
-            raise InputError("Sum the triangle to its grain first, and exclude link ratios then.")
+            raise InputError(
+                "Sum the triangle to its grain first, and exclude link ratios then. "
+                + _WITHOUT_JUDGEMENTS
+            )
         triangle = _from_triangle(source, options)
+        rates = provenance_of(source).judgements.get("inflation")
+        if isinstance(rates, list) and triangle.age_months != source.age_months:
+            raise InputError(
+                "The stored rates of inflation are for periods of another length. Give them "
+                "again for the new periods. " + _WITHOUT_JUDGEMENTS
+            )
         if triangle is not source and provenance_of(source).judgements:
             record_provenance(triangle, provenance_of(source))
         return with_exclusions_of(triangle, source)
@@ -191,7 +204,16 @@ def _finished(paid: Arrangement, key: Key, adders: list[Adder], path: Path | Non
 
 
 def _triangle_of(book: Book, key: Key, adders: list[Adder]) -> Triangle:
-    return _finished(book.paid.arranged(key), key, adders, book.source.path)
+    paid = book.paid.arranged(key)
+    table = book.paid.table
+    if isinstance(table, LongTable) and names_incurred_amounts(table.value_name):
+        warning = (
+            f"The column {table.value_name!r} seems to hold incurred amounts, but every figure "
+            "takes them as paid. So the reserve leaves out the case reserves, and the cash flows "
+            "are not payments. To use both, read the paid column and pass --incurred (incurred=)."
+        )
+        paid = replace(paid, warnings=(*paid.warnings, warning))
+    return _finished(paid, key, adders, book.source.path)
 
 
 def _from_chainladder(source: Any, options: Options) -> Triangle:
@@ -224,7 +246,7 @@ def _from_triangle(triangle: Triangle, options: Options) -> Triangle:
     # What was said of the source still holds. The rest is worked out again for the new triangle.
     outdated = {*concerns(triangle), *part_exposure_warning(arranged)}
     if options.cumulative is not None:
-        outdated.update(check_cumulative(triangle.values))
+        outdated.add(MAY_BE_INCREMENTAL)
     kept = tuple(text for text in map(str, triangle.warnings) if text not in outdated)
     arranged = replace(arranged, warnings=kept)
     if options.cumulative is False or options.age_months not in (None, triangle.age_months):

@@ -70,6 +70,11 @@ def is_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(label.lower().strip(" :*")))
 
 
+def names_incurred_amounts(name: str) -> bool:
+    """Tell whether a column's name speaks of incurred amounts, and not of payments."""
+    return bool(INCURRED.search(words(name))) and not PAID.search(words(name))
+
+
 def names_older_years(label: str) -> bool:
     """Tell whether a label stands for all the years before the first origin."""
     return bool(_OLDER_YEARS.search(label.lower()))

@@ -13,7 +13,7 @@ import pandas as pd
 from clsc._support.formatting import format_amount
 from clsc._support.types import Array
 from clsc.report.headings import heading_of
-from clsc.triangle.exclusions import Mask
+from clsc.triangle.calendar import Mask
 from clsc.triangle.triangle import Triangle
 
 if TYPE_CHECKING:

@@ -12,6 +12,8 @@ from clsc.report.outline import Described, Exhibit, Picture, Section, exhibits_o
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.triangle.triangle import Triangle
 
+_HOW_TO_EXCLUDE = "An exclusion names a ratio by the age that it starts from, one column earlier."
+
 
 def triangle_section(triangle: Triangle, tables: Mapping[str, pd.DataFrame]) -> Section:
     """Show the amounts as they were read, and their link ratios."""
@@ -30,13 +32,14 @@ def triangle_section(triangle: Triangle, tables: Mapping[str, pd.DataFrame]) -> 
         )
         if triangle.excluded.any():
             caption += " Excluded ratios are boxed and struck through."
+        caption += f" {_HOW_TO_EXCLUDE}"
         items += [
             Picture(caption, partial(charts.heat_map, triangle, ratios, _deviations(triangle))),
             Exhibit(
                 "Link ratios, by the age reached",
                 table,
                 "link_ratios",
-                "Excluded ratios are struck through.",
+                f"Excluded ratios are struck through. {_HOW_TO_EXCLUDE}",
                 "factor",
                 is_grid=True,
                 excluded=triangle.excluded[:, 1:],

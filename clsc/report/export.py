@@ -103,7 +103,7 @@ def export(
         if has_levels or discount is not None or one_year:
             raise InputError(
                 "Levels, discounting and the one-year view apply to a ReserveDistribution only. "
-                "Drop them."
+                "Drop them. For a portfolio, pass them to reserve_portfolio, and export its result."
             )
         document = document_of(result)
     document = with_record(document, result)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clsc._support.column_kinds import Kind, column_kinds
-from clsc._support.formatting import decimal_places, format_amount, format_value
+from clsc._support.formatting import chosen_percentage, decimal_places, format_amount, format_value
 
 _FACTOR_PLACES = 4
 
@@ -25,12 +25,16 @@ class NumberFormat:
             return format_value(value)
         if self.kind == "percentage":
             return f"{format_amount(100 * value, 1)}%"
+        if self.kind == "chosen_percentage":
+            return chosen_percentage(value)
         return format_amount(value, _FACTOR_PLACES if self.kind == "factor" else self.places)
 
     def code(self, value: float) -> str:
         """Return the spreadsheet's number format that shows a value as `text` does."""
         if self.kind == "percentage":
             return "0.0%"
+        if self.kind == "chosen_percentage":
+            return "0.0###%"
         if self.kind == "factor":
             return _with_decimals(_FACTOR_PLACES)
         if self.kind == "amount":

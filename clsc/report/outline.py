@@ -12,7 +12,7 @@ from clsc.report.headings import heading_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from clsc.triangle.exclusions import Mask
+    from clsc.triangle.calendar import Mask
 
 
 @dataclass(frozen=True)

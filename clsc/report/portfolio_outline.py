@@ -29,7 +29,8 @@ from clsc.triangle.portfolio import Portfolio, key_index
 _JOINED = Described(
     "aggregate",
     "The lines joined",
-    "The diversification benefit is the sum of the lines' figures less the portfolio's figure.",
+    "The diversification benefit is the sum of the lines' figures less the portfolio's figure. "
+    "Each line is measured by its draws here, even if its standard error is known exactly.",
 )
 _JOINED_VIEWS = (
     Described("aggregate_discounted", "Discounted"),

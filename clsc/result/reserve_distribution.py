@@ -71,7 +71,8 @@ class ReserveDistribution(Distribution):
     tail_factor : float
         The expected growth from the last observed age to the horizon, or the user's own factor.
     fit : CMVFit or None
-        The fitted model, if the method has one.
+        The fitted model, if the method has one. For the default method it is only the starting
+        point, and its own `simulate` gives the paper's far narrower distribution.
     warnings : tuple of ClscWarning
         The reasons to doubt the figures, whether they come from the triangle or from the method.
 

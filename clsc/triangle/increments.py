@@ -16,6 +16,10 @@ WHICH_FLAG = (
 _DOUBTFUL_RESTLESSNESS = 0.42
 # A triangle of five origins has ten changes from one age to the next.
 _FEWEST_CHANGES = 10
+MAY_BE_INCREMENTAL = (
+    "The amounts were taken as cumulative, but may be incremental: they rise and fall "
+    f"steeply even at late ages. {WHICH_FLAG}"
+)
 
 
 def check_cumulative(values: Array) -> list[str]:
@@ -37,10 +41,7 @@ def check_cumulative(values: Array) -> list[str]:
             + WHICH_FLAG
         )
     if _restlessness(changes) > _DOUBTFUL_RESTLESSNESS:
-        return [
-            "The amounts were taken as cumulative, but may be incremental: they rise and fall "
-            f"steeply even at late ages. {WHICH_FLAG}"
-        ]
+        return [MAY_BE_INCREMENTAL]
     return []
 
 

@@ -167,7 +167,7 @@ class Triangle(Immutable):
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
     @property
-    def excluded(self) -> exclusions.Mask:
+    def excluded(self) -> calendar.Mask:
         """True in each cell, in the shape of `values`, to which an excluded link ratio leads."""
         return exclusions.excluded_cells(self, self._exclusions)
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clsc._support.formatting import format_amount, format_number, format_value
+from clsc._support.formatting import format_amount, format_number, format_table, format_value
 
 
 @pytest.mark.parametrize(
@@ -38,3 +38,8 @@ def test_a_number_keeps_four_digits_and_never_has_the_letter_e(number):
     assert "e" not in text + format_amount(number, 2)
     as_python = text.replace("×10", "e").translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹,", "-0123456789_"))
     assert float(as_python) == pytest.approx(number, rel=5e-4, abs=0)
+
+
+def test_a_setting_is_not_rounded_into_another():
+    table = pd.DataFrame({"confidence": [0.9995, 0.75], "cost_of_capital": [0.0475, 0.06]})
+    assert format_table(table).to_numpy().tolist() == [["99.95%", "4.75%"], ["75.0%", "6.0%"]]

@@ -292,3 +292,28 @@ def test_ctrl_c_stops_a_run_that_is_recovering_from_a_death(back_end, tmp_path):
     assert errors == b""
     assert (tmp_path / "retried").exists()
     assert process.returncode == 130
+
+
+INTERRUPTED_START = """
+import os, signal, sys, time
+import joblib
+from clsc._support.parallel import Task, Workers
+
+def delayed(function, original=joblib.delayed, pressed=[]):
+    if not pressed:  # The first call is made while the workers start.
+        pressed.append(os.killpg(0, signal.SIGINT))
+    return original(function)
+
+joblib.delayed = delayed
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    Workers(jobs=2).run("", 20 * [Task(lambda: time.sleep(0.1), str)])
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX process groups")
+def test_ctrl_c_is_not_lost_at_the_moment_when_workers_start(process):
+    run = process("-c", INTERRUPTED_START, start_new_session=True, timeout=60)
+    assert (run.status, run.err) == (130, "")

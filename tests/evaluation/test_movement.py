@@ -10,6 +10,7 @@ from scipy import stats
 
 import clsc
 from clsc.result.forecast import percentile_among
+from support import tolerant
 
 pytestmark = pytest.mark.filterwarnings("ignore::clsc.ClscWarning")
 RELEASE = Path(__file__).parents[1] / "released" / "0.1.0"
@@ -273,3 +274,16 @@ def test_the_command_shows_the_movement_and_keeps_the_previous_file(cli, store, 
     with pytest.raises(clsc.InputError, match="never overwritten"):
         clsc.export(reserve(abc), path, previous=path)
     assert path.read_bytes() == content
+
+
+@tolerant
+def test_another_fitted_model_is_not_taken_for_experience(abc, tmp_path):
+    def drawn(mean):
+        return clsc.CMV(mean, estimator="qml", copula="frank").fit(abc).simulate(200, rng=1)
+
+    clsc.export(drawn("inverse_power"), tmp_path / "before.json")
+    moved = clsc.movement(drawn("frechet"), tmp_path / "before.json")
+    total = moved.table.loc["Total"]
+    assert total["experience"] == 0
+    assert total["unallocated"] == pytest.approx(total["ultimate"] - total["previous_ultimate"])
+    assert "mean=inverse_power" in moved.changes[0]

@@ -29,3 +29,7 @@ def test_a_study_takes_any_method_that_fits_a_curve():
 def test_another_structures_parameters_have_no_true_value():
     result = clsc.study(model=clsc.CMV("exp_inverse_power", copula="frank"), triangles=3, rng=0)
     assert result.table["true"].isna().all()
+
+
+def test_counts_may_be_written_as_floats():
+    assert clsc.KnownModel(origins=5.0, age_months=12.0).square(rng=1).shape == (5, 5)

@@ -48,3 +48,11 @@ def test_one_formula_is_enough_everywhere(abc, tmp_path, method):
     tested = clsc.backtest({"a": abc, "b": abc}, [part], holdout=2, draws=50, rng=0, jobs=2)
     assert tested.pooled["failures"].item() == 0
     assert np.isfinite(clsc.search(abc, mean=Harmonic(), variance=Root(), jobs=2)["bic"]).all()
+
+
+def test_the_defaults_starting_fit_warns_that_its_own_draws_are_too_narrow(ukmotor):
+    fit = clsc.reserve(ukmotor, draws=100, rng=1).fit
+    with pytest.warns(clsc.ClscWarning, match="only the starting point"):
+        result = fit.simulate(100, rng=1)
+    assert "only the starting point" in str(result.warnings[-1])
+    assert fit.simulate(100, resampler="predictive", rng=1).warnings == ()

@@ -52,3 +52,9 @@ def test_a_word_that_only_begins_like_a_month_is_no_month(word):
 )
 def test_months_are_known_by_their_names_and_abbreviations(word, month):
     assert parse(f"{word} 2007").month == 12 * 2007 + month - 1
+
+
+def test_incurred_amounts_that_are_read_as_paid_get_a_warning(ukmotor):
+    (warning,) = clsc.read_triangle(long_table(ukmotor, "IncurredLoss")).warnings
+    assert "every figure takes them as paid" in str(warning)
+    assert clsc.read_triangle(long_table(ukmotor, "paid, as reported")).warnings == ()

@@ -39,3 +39,15 @@ def test_saying_that_amounts_are_cumulative_answers_the_doubt(abc):
     assert any("incremental" in str(warning) for warning in doubted.warnings)
     again = clsc.read_triangle(doubted, cumulative=True)
     assert not any("incremental" in str(warning) for warning in again.warnings)
+
+
+def test_stored_rates_of_inflation_do_not_move_to_another_grain(tmp_path):
+    amounts = clsc.KnownModel(origins=12).triangle(rng=1).values
+    origins = [f"{year}Q{quarter}" for year in (2021, 2022, 2023) for quarter in (1, 2, 3, 4)]
+    quarterly = clsc.Triangle(amounts, origins=origins, ages=range(3, 39, 3))
+    path = tmp_path / "stored.json"
+    clsc.export(clsc.reserve(quarterly, "mack", inflation=[0.08, 0.02], draws=10), path)
+    with pytest.raises(clsc.InputError, match=r"periods of another length.*--without-judgements"):
+        clsc.read_triangle(path, grain="year")
+    clsc.export(clsc.reserve(quarterly, "mack", inflation=0.08, draws=10), path)
+    assert clsc.read_triangle(path, grain="year").shape == (3, 3)

@@ -204,3 +204,8 @@ def test_a_stored_tail_is_stated_and_stays_out_of_the_chain_ladder(ukmotor, tmp_
     assert outline.particulars["Tail"].startswith("A factor of 1.0500")
     (beside,) = [each.table for each in outline.exhibits if each.sheet == "beside_chain_ladder"]
     assert beside[["chain_ladder", "mack_se"]].iloc[0].round().tolist() == [28_656, 1_417]
+
+
+def test_a_horizon_at_the_last_age_is_no_tail(ukmotor):
+    result = clsc.reserve_portfolio({"motor": ukmotor}, "mack", horizon=ukmotor.ages[-1], draws=10)
+    assert document_of(result).outline.particulars["Tail"].startswith("None.")

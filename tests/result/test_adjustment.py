@@ -47,7 +47,8 @@ def trapezoid():
 
 
 def test_a_tail_by_hand_on_a_trapezoid(trapezoid):
-    result = clsc.reserve(trapezoid, Doubling(), tail=1.1, draws=2)
+    with pytest.warns(clsc.DataWarning, match=r"so 5\.0000 of the tail was due"):
+        result = clsc.reserve(trapezoid, Doubling(), tail=1.1, draws=2)
     assert result.by_origin[0] == pytest.approx([10, 20, 300 + 60])
     # The oldest origin is a year into its tail, so its first share is overdue.
     flows = [5 + 3 + 10 + 300, 2 + 6 + 30, 4 + 18, 12]
@@ -58,7 +59,8 @@ def test_a_tail_by_hand_on_a_trapezoid(trapezoid):
 
 def test_inflation_by_hand_applies_to_the_tail_too(trapezoid):
     keywords = {"tail": 1.1, "tail_pattern": [1], "inflation": [0.21, 0.44]}
-    result = clsc.reserve(trapezoid, Doubling(), draws=2, **keywords)
+    with pytest.warns(clsc.DataWarning, match="of the tail was due"):
+        result = clsc.reserve(trapezoid, Doubling(), draws=2, **keywords)
     first = 1.1
     second = 1.21 * 1.2
     assert result.by_origin[0] == pytest.approx([10 * first, 20 * first, 300 * first + 60 * second])

@@ -1,7 +1,8 @@
 """The assumptions behind a reserve, which can be applied to the data of another date."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from clsc._support.formatting import percentages
 from clsc.api import reserve_or_reason
@@ -14,6 +15,15 @@ from clsc.result.judgements import Judgements, checked_judgements
 from clsc.result.reserve_distribution import ReserveDistribution, judgements_of
 from clsc.triangle.exclusions import matching
 from clsc.triangle.triangle import Triangle
+
+_OWN_MODEL = "a fitted model with "
+
+
+def _method_text(name: str, settings: Mapping[str, Any]) -> str:
+    """Return a method with its options. Draws straight from a fit have only the fit's settings."""
+    if "method" in settings or name != "cmv":
+        return str(settings.get("method", name))
+    return _OWN_MODEL + ", ".join(f"{key}={value}" for key, value in settings.items())
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,7 @@ class Basis:
     def of_result(cls, result: ReserveDistribution) -> Self:
         """Return the basis of today's result."""
         return cls(
-            method=result.settings.get("method", result.method),
+            method=_method_text(result.method, result.settings),
             judgements=judgements_of(result),
             horizon=result.horizon,
             incurred=result.triangle.incurred is not None,
@@ -54,7 +64,7 @@ class Basis:
         """Return the basis of a stored result."""
         facts = stored.facts
         return cls(
-            method=str(facts["settings"].get("method", facts["method"])),
+            method=_method_text(facts["method"], facts["settings"]),
             judgements=checked_judgements(**facts.get("judgements", {})),
             horizon=facts["horizon"],
             incurred=stored.triangle is not None and stored.triangle.incurred is not None,
@@ -83,6 +93,8 @@ class Basis:
             return "The incurred amounts are missing."
         if self.exposure and triangle.exposure is None:
             return "The exposure is missing."
+        if self.method.startswith(_OWN_MODEL):
+            return "A model that was fitted with clsc.CMV cannot be fitted again from its result."
         try:
             # The text is only looked up among the installed methods.
             method: Method = resolve(Method, self.method)

@@ -63,6 +63,7 @@ def test_without_a_loss_ratio_it_says_what_it_uses(usauto, total):
     assert found.tolist() == total(usauto, "cape_cod").tolist()
 
 
+@pytest.mark.filterwarnings("ignore:.*still held case reserves")  # They outweigh a tiny reserve.
 @pytest.mark.parametrize("loss_ratio", [70, 0.0007])
 def test_a_loss_ratio_in_the_wrong_unit_gets_a_warning(usauto, total, loss_ratio):
     with pytest.warns(clsc.DataWarning, match="implies payments of .* they are 498,050,368"):
