@@ -105,6 +105,7 @@ def test_meyers_published_results_check_the_harness():
     assert pooled["coverage"].tolist() == pytest.approx([0.65, 0.66], abs=0.035)
 
 
+@pytest.mark.sweep
 def test_sparse_squares_end_in_finite_figures_or_a_named_reason():
     squares = dict(list(clsc.datasets.schedule_p("development").items())[::25])
     table = clsc.backtest(

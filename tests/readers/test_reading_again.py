@@ -4,6 +4,7 @@ import pytest
 
 import clsc
 from clsc.triangle.periods import valuation_month
+from support import tolerant
 
 OPTIONS = [{"cumulative": True}, {"cumulative": False}, {"age_months": 12}]
 
@@ -24,6 +25,7 @@ def test_the_end_of_a_fiscal_year_stays(ukmotor, options):
     assert valuation_month(clsc.read_triangle(triangle, **options)) == valuation_month(triangle)
 
 
+@tolerant
 @pytest.mark.parametrize("options", OPTIONS)
 def test_the_source_file_is_still_never_overwritten(ukmotor, tmp_path, options):
     path = tmp_path / "paid.csv"
@@ -33,9 +35,8 @@ def test_the_source_file_is_still_never_overwritten(ukmotor, tmp_path, options):
         clsc.export(clsc.reserve(again, "mack", draws=10), path)
 
 
-def test_saying_that_amounts_are_cumulative_answers_the_doubt(abc):
-    increments = abc.to_frame().diff(axis=1).fillna({abc.ages[0]: 1e6})
-    doubted = clsc.read_triangle(increments)
+def test_saying_that_amounts_are_cumulative_answers_the_doubt():
+    doubted = clsc.Triangle([[10, 30, 45, 20, 50], [12, 35, 50, 80], [11, 28, 60], [9, 33], [14]])
     assert any("incremental" in str(warning) for warning in doubted.warnings)
     again = clsc.read_triangle(doubted, cumulative=True)
     assert not any("incremental" in str(warning) for warning in again.warnings)
@@ -51,3 +52,9 @@ def test_stored_rates_of_inflation_do_not_move_to_another_grain(tmp_path):
         clsc.read_triangle(path, grain="year")
     clsc.export(clsc.reserve(quarterly, "mack", inflation=0.08, draws=10), path)
     assert clsc.read_triangle(path, grain="year").shape == (3, 3)
+
+
+def test_increments_that_were_called_cumulative_can_still_be_summed():
+    falling = clsc.Triangle([[90, 40, 10], [80, 30], [70]], cumulative=True)
+    assert clsc.read_triangle(falling, cumulative=True) == falling
+    assert clsc.read_triangle(falling, cumulative=False).latest.tolist() == [140, 110, 70]

@@ -34,7 +34,6 @@ def test_a_tail_or_a_small_amount_needs_no_warning_of_case_reserves(options):
 @tolerant
 def test_the_overdue_part_of_a_tail_is_named():
     # The origins are two years and one year past the last age: 18 × 80% + 20 × 50%.
-    assert "Origin 2020, 2021 is already older than the last age, so 24.400" in warnings_of(
-        tail=1.1
-    )
+    expected = "Origin 2020, 2021 is already older than the last age, so 24.400"
+    assert expected in warnings_of(tail=1.1)
     assert "already older" not in warnings_of(tail=1.1, tail_pattern=[0, 0, 1])

@@ -39,6 +39,7 @@ def test_the_currency_unit_changes_nothing(abc, plain_fits, exponent, estimator)
 
 
 @tolerant
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["abc", "raa", "genins", "ukmotor", "mw2008"])
 def test_every_structure_ends_in_finite_figures_or_a_named_error(fit_curves, name):
     triangle = clsc.datasets.load(name)
