@@ -32,7 +32,7 @@ from clsc.result.judgements import (
     without_stored_judgements,
 )
 from clsc.result.reserve_distribution import ReserveDistribution, with_judgements
-from clsc.triangle.concerns import nothing_to_develop_from
+from clsc.triangle.concerns import without_answered_warning
 from clsc.triangle.exclusions import Names
 from clsc.triangle.influence import influence_warnings
 from clsc.triangle.triangle import Triangle, with_exclusions
@@ -194,7 +194,11 @@ def _simulate(
         raise PluginError(
             f"The method {method.name} must return a ReserveDistribution of {draws} draws."
         )
-    return replaced(_without_answered_warning(result), method=method.name)
+    warnings = result.warnings
+    if triangle.exposure is not None:
+        reserved = result.by_origin.mean(axis=0) > 0
+        warnings = without_answered_warning(result.triangle, warnings, reserved)
+    return replaced(result, method=method.name, warnings=warnings)
 
 
 def check_one_tail(judgements: Judgements, horizon: int | str | None) -> None:
@@ -215,19 +219,6 @@ def _check_exclusions(triangle: Triangle, method: Method) -> None:
             "skips the ratios that are NaN in Triangle.link_ratios, its author can set "
             "honours_exclusions = True."
         )
-
-
-def _without_answered_warning(result: ReserveDistribution) -> ReserveDistribution:
-    """Stop warning that an origin has nothing to develop from, if exposure gave it a reserve."""
-    triangle = result.triangle
-    of_triangle = nothing_to_develop_from(triangle)
-    if not of_triangle or triangle.exposure is None:
-        return result
-    kept = [warning for warning in result.warnings if str(warning) != of_triangle]
-    remaining = nothing_to_develop_from(triangle, reserved=result.by_origin.mean(axis=0) > 0)
-    if remaining:
-        kept.append(DataWarning(remaining))
-    return replaced(result, warnings=tuple(kept))
 
 
 def _tail_horizon(

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from clsc._support.types import Array, Indices
-from clsc.errors import ClscWarning, DataWarning
+from clsc.errors import ClscWarning
 from clsc.history import History
 from clsc.model.past import ObservedPast, Rows, row_selector
 from clsc.model.paths import Paths
 from clsc.model.structure import LinkRatios, Structure, has_memory
-from clsc.triangle.concerns import nothing_to_develop_from
+from clsc.triangle.concerns import without_answered_warning
 from clsc.triangle.triangle import Triangle
 
 
@@ -73,12 +73,8 @@ class Recursion:
 
     def without_answered_warning(self, warnings: Sequence[ClscWarning]) -> tuple[ClscWarning, ...]:
         """Drop the warning that an origin has nothing to develop from, if μ pays from exposure."""
-        of_triangle = nothing_to_develop_from(self.triangle)
-        remaining = nothing_to_develop_from(self.triangle, self.can_develop(self.triangle.latest))
-        if remaining == of_triangle:
-            return tuple(warnings)
-        kept = tuple(warning for warning in warnings if str(warning) != of_triangle)
-        return (*kept, DataWarning(remaining)) if remaining else kept
+        reserved = self.can_develop(self.triangle.latest)
+        return without_answered_warning(self.triangle, warnings, reserved)
 
     @cached_property
     def _observed_tables(self) -> tuple[Array, ...]:

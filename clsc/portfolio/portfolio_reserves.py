@@ -10,7 +10,7 @@ from clsc._support.formatting import percentages
 from clsc._support.provenance import provenance_of
 from clsc.errors import ClscWarning, warnings_held_back
 from clsc.portfolio.aggregation import Aggregate
-from clsc.result.discounting import listed_rates, spot_curve
+from clsc.result.discounting import describe_discounting
 from clsc.result.request import Request
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.result.risk_margin import CostOfCapital
@@ -91,12 +91,8 @@ def basis_remarks(result: PortfolioReserves) -> list[str]:
     request = result._request
     remarks = []
     if request.discount is not None:
-        _, rates = spot_curve(request.discount)
-        basis = f"the spot rates {listed_rates(request.discount)}"
-        if len(rates) == 1:
-            basis = f"{percentages(rates)} a year"
         remarks.append(
-            f"Discounting is at {basis}, with payments at the {request.timing} of each period. "
+            f"{describe_discounting(request.discount, request.timing)} "
             "Any risk adjustment and one-year figures are discounted too."
         )
     if request.confidence is not None:

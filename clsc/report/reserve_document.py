@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from clsc._support.display import judgement_sentences
-from clsc._support.formatting import decimal_places, format_amount, format_number
+from clsc._support.formatting import decimal_places, format_amount
 from clsc._support.provenance import provenance_of
 from clsc.model.fit import CMVFit
 from clsc.registry import installed
 from clsc.report.bridge import bridge_table, own_bridge
 from clsc.report.document import CORE_PACKAGES, Document, LazyTables, TableOrRecipe
 from clsc.report.parameter_names import Parametric, named_estimates, own_names
-from clsc.result.discounting import curve_warnings, listed_rates, spot_curve
+from clsc.result.discounting import curve_warnings, describe_discounting, spot_curve
 from clsc.result.distribution import Distribution
 from clsc.result.one_year import OneYear
 from clsc.result.request import Request
@@ -23,8 +23,6 @@ from clsc.triangle.triangle import Triangle
 
 if TYPE_CHECKING:
     from clsc.report.outline import Outline
-
-_TIMING_WORDS = {"middle": "in the middle", "end": "at the end", "start": "at the start"}
 
 
 def reserve_document(result: ReserveDistribution, request: Request) -> Document:
@@ -230,14 +228,5 @@ def discounting_remark(result: ReserveDistribution, request: Request) -> str:
     """State how the cash flows were discounted. It is empty if they were not."""
     if request.discount is None:
         return ""
-    terms, rates = spot_curve(request.discount)
-    if len(rates) == 1:
-        basis = f"{format_number(100 * rates[0], 6)}% a year"
-    else:
-        months_of_payments = len(result.periods) * (result.triangle.age_months or 12)
-        used = listed_rates(request.discount, months_of_payments / 12)
-        basis = f"the spot rates given ({used}), linear between terms"
-        if months_of_payments > 12 * terms[-1]:
-            basis += f" and flat beyond year {format_number(terms[-1], 6)}"
-    timing = _TIMING_WORDS[request.timing]
-    return f"Discounted to the valuation date at {basis}, with payments {timing} of each period."
+    months = len(result.periods) * (result.triangle.age_months or 12)
+    return describe_discounting(request.discount, request.timing, years=months / 12)

@@ -20,6 +20,7 @@ Rate: TypeAlias = (
 
 # How long before a period's end its payments are made, in periods.
 TIMINGS = {"middle": 0.5, "end": 0.0, "start": 1.0}
+_TIMING_WORDS = {"middle": "in the middle", "end": "at the end", "start": "at the start"}
 
 # A longer term is probably a calendar year, and a rate outside these is probably a percentage.
 _LONGEST_TERM = 200
@@ -63,6 +64,19 @@ def listed_rates(rate: Rate, years: float = np.inf) -> str:
         for term, spot in zip(terms[:count], rates[:count], strict=True)
     ]
     return join_items(texts, _MOST_RATES_SHOWN)
+
+
+def describe_discounting(rate: Rate, timing: str, years: float = np.inf) -> str:
+    """State how payments are discounted, given the number of years that they run for."""
+    terms, rates = spot_curve(rate)
+    if len(rates) == 1:
+        basis = f"{format_number(100 * rates[0], 6)}% a year"
+    else:
+        basis = f"the spot rates given ({listed_rates(rate, years)}), linear between terms"
+        if years > terms[-1]:
+            basis += f" and flat beyond year {format_number(terms[-1], 6)}"
+    when = _TIMING_WORDS[timing]
+    return f"Discounted to the valuation date at {basis}, with payments {when} of each period."
 
 
 def spot_curve(rate: Rate) -> tuple[Array, Array]:

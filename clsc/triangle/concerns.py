@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clsc.errors import join_items
+from clsc.errors import ClscWarning, DataWarning, join_items
 
 if TYPE_CHECKING:
     from clsc.triangle.triangle import Triangle
@@ -43,11 +44,20 @@ def _unusable_link_ratios(triangle: Triangle) -> list[str]:
     return texts
 
 
-def nothing_to_develop_from(triangle: Triangle, reserved: NDArray[np.bool_] | None = None) -> str:
-    """Name the open origins with no positive amount, or return "" if there are none.
+def without_answered_warning(
+    triangle: Triangle, warnings: Sequence[ClscWarning], reserved: NDArray[np.bool_]
+) -> tuple[ClscWarning, ...]:
+    """Stop warning that an origin has nothing to develop from, if a method has `reserved` it."""
+    of_triangle = _nothing_to_develop_from(triangle)
+    remaining = _nothing_to_develop_from(triangle, reserved)
+    if remaining == of_triangle:
+        return tuple(warnings)
+    kept = tuple(warning for warning in warnings if str(warning) != of_triangle)
+    return (*kept, DataWarning(remaining)) if remaining else kept
 
-    `reserved` marks the origins to pass over, because a method has reserved them from exposure.
-    """
+
+def _nothing_to_develop_from(triangle: Triangle, reserved: NDArray[np.bool_] | None = None) -> str:
+    """Name the open origins with no positive amount that are not `reserved`, or return ""."""
     nothing_paid = (triangle.latest_age < len(triangle.ages)) & (triangle.latest <= 0)
     if reserved is not None:
         nothing_paid &= ~reserved
@@ -63,7 +73,7 @@ def _doubtful_origins(triangle: Triangle) -> list[str]:
     """Name the origins whose latest amount is a poor start for a forecast."""
     developing = triangle.latest_age < len(triangle.ages)
     out_of_date = developing & (triangle.latest_age < triangle.valuation_age)
-    nothing_paid = nothing_to_develop_from(triangle)
+    nothing_paid = _nothing_to_develop_from(triangle)
     texts = [nothing_paid] if nothing_paid else []
     if out_of_date.any():
         texts.append(

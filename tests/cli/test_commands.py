@@ -264,5 +264,5 @@ def test_ctrl_c_ends_with_its_usual_status(cli, monkeypatch):
 def test_a_portfolio_states_the_basis_of_its_figures(cli, lines):
     flags = "--by line --method mack --draws 200 --discount 3% --one-year --taper"
     run = cli("reserve", lines, *flags.split())
-    for basis in ("Discounting is at 3% a year", "costs 6% a year", "tapered by"):
+    for basis in ("valuation date at 3% a year", "costs 6% a year", "tapered by"):
         assert basis in run.prose
