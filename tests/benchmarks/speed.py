@@ -23,7 +23,7 @@ ABC = clsc.datasets.load("abc")
 USAUTO = clsc.datasets.load("usauto")
 MILLION = """
 import clsc
-clsc.reserve(clsc.datasets.load("abc"), "{}", draws=1_000_000, rng=0).summary()
+clsc.reserve(clsc.datasets.load("abc"), {}, draws=1_000_000, rng=0).summary()
 # Unlike getrusage, this peak does not start from the parent's.
 print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
@@ -39,9 +39,9 @@ def chainladder_bootstrap(triangle=chainladder.load_sample("abc")):  # noqa: B00
 
 
 def memory():
-    for method in ("paper", "calibrated", "bcl"):
-        peak = float(subprocess.check_output([sys.executable, "-c", MILLION.format(method)]))
-        print(f"{f'1,000,000 draws of {method}, whole process':62} {peak:7.0f} MiB  (< 477)")
+    for arguments in ("'paper'", "'calibrated'", "'bcl'", "tail=1.05, inflation=0.02"):
+        peak = float(subprocess.check_output([sys.executable, "-c", MILLION.format(arguments)]))
+        print(f"{f'1,000,000 draws, {arguments}, whole process':62} {peak:7.0f} MiB  (< 477)")
 
 
 def against_peers():
