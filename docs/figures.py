@@ -29,7 +29,7 @@ def report() -> None:
         page = Path(folder) / "2025.html"
         figures = {"discount": samples / "curve.csv", "confidence": 0.75, "one_year": True}
         clsc.export(clsc.reserve(this_year, tail=1.01, rng=1), page, previous=previous, **figures)
-        photograph(page, "report.png", height=1000)
+        photograph(page, "report.png", height=985)
 
 
 def year_end() -> None:
@@ -38,7 +38,7 @@ def year_end() -> None:
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder) / "usauto.html"
         clsc.export(result, page, discount=0.03, confidence=0.75, one_year=True)
-        photograph(page, "year-end.png", height=930)
+        photograph(page, "year-end.png", height=945)
 
 
 def photograph(page: Path, name: str, height: int) -> None:

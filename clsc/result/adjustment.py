@@ -76,7 +76,8 @@ def adjusted_result(
 
     result = replaced(result, total=checked_finite(result.by_origin).sum(axis=1))
     if remark := result.estimates.get("remark"):
-        remark = f"{remark} That is before your tail and inflation."
+        added = [name for name, given in [("tail", tail), ("inflation", index)] if given]
+        remark = f"{remark} That is before your {' and '.join(added)}."
         result = result.with_details(estimates={"remark": remark})
     return result
 

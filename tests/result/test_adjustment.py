@@ -230,3 +230,12 @@ def test_a_judgement_that_makes_no_sense_is_refused(keywords, message):
     undated = clsc.Triangle([[10, 20, 25], [11, 23], [12]])
     with pytest.raises(clsc.InputError, match=message):
         clsc.reserve(undated, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("judgements", "ending"),
+    [({"tail": 1.1}, "tail."), ({"inflation": 0.02}, "inflation."), (BOTH, "tail and inflation.")],
+)
+def test_a_remark_names_only_the_judgements_that_it_leaves_out(abc, judgements, ending):
+    result = clsc.reserve(abc, draws=200, rng=0, **judgements)
+    assert result.estimates["remark"].endswith(f"That is before your {ending}")
