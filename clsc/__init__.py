@@ -50,7 +50,8 @@ if TYPE_CHECKING:
     from clsc.portfolio.aggregation import Aggregate, aggregate
     from clsc.portfolio.portfolio_reserves import PortfolioReserves
     from clsc.portfolio.reserves import reserve_portfolio
-    from clsc.readers.read import read_portfolio, read_triangle
+    from clsc.readers.portfolio import read_portfolio
+    from clsc.readers.read import read_triangle
     from clsc.readers.stored import StoredResult, load
     from clsc.registry import get_plugin, list_plugins
     from clsc.report.export import export
@@ -164,7 +165,7 @@ _MODULE_OF = {
     "list_plugins": "clsc.registry",
     "load": "clsc.readers.stored",
     "movement": "clsc.evaluation.movement.analysis",
-    "read_portfolio": "clsc.readers.read",
+    "read_portfolio": "clsc.readers.portfolio",
     "read_triangle": "clsc.readers.read",
     "reserve": "clsc.api",
     "reserve_portfolio": "clsc.portfolio.reserves",

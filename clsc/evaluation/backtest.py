@@ -18,7 +18,7 @@ from clsc.evaluation.holdout import Split, hold_out
 from clsc.evaluation.methods import DEFAULT_METHODS, Methods, labelled_methods
 from clsc.evaluation.targets import Forecasts, failed_forecasts, scored_forecasts
 from clsc.interfaces import Method
-from clsc.readers.read import as_portfolio
+from clsc.readers.portfolio import as_portfolio
 from clsc.result.status import key_name
 from clsc.triangle.portfolio import Key, entries_of
 from clsc.triangle.triangle import Triangle

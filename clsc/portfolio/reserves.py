@@ -19,7 +19,7 @@ from clsc.portfolio.aggregation import aggregate, valuation_warnings
 from clsc.portfolio.correlation import given_matrix
 from clsc.portfolio.each_triangle import Job, Outcome, reserve_all
 from clsc.portfolio.portfolio_reserves import PortfolioReserves
-from clsc.readers.read import as_portfolio
+from clsc.readers.portfolio import as_portfolio
 from clsc.registry import resolve
 from clsc.result.discounting import Rate, curve_warnings
 from clsc.result.judgements import checked_judgements, describe_by_name, judgements_on

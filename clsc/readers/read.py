@@ -1,15 +1,12 @@
-"""Reading triangles from whatever holds them."""
+"""Reading one triangle from whatever holds it."""
 
 import datetime
-import math
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from clsc._support.immutable import replaced
 from clsc._support.provenance import provenance_of, record_provenance
-from clsc.errors import DataWarning, InputError
+from clsc.errors import InputError
 from clsc.readers import companions, from_chainladder
 from clsc.readers import options as reading_options
 from clsc.readers.book import Book
@@ -19,20 +16,18 @@ from clsc.readers.options import Options
 from clsc.readers.preparation import prepared, regrouped
 from clsc.readers.sources import is_table_source
 from clsc.readers.stored_file import is_stored_result
-from clsc.readers.stored_input import read_stored_portfolio, read_stored_triangle
+from clsc.readers.stored_input import read_stored_triangle
 from clsc.readers.table import Found
-from clsc.readers.vocabulary import is_total, names_incurred_amounts
+from clsc.readers.vocabulary import names_incurred_amounts
 from clsc.triangle.arrangement import Arrangement
 from clsc.triangle.concerns import concerns
 from clsc.triangle.increments import MAY_BE_INCREMENTAL
-from clsc.triangle.labels import label
-from clsc.triangle.periods import arrangement_of, valuation_month
-from clsc.triangle.portfolio import Key, Portfolio, entries_of
+from clsc.triangle.periods import arrangement_of
+from clsc.triangle.portfolio import Key
 from clsc.triangle.regrouping import part_exposure_warning
 from clsc.triangle.triangle import Triangle, from_arrangement, with_exclusions_of
 from clsc.triangle.validation import checked_table
 
-_A_TOTAL = "Left out as a total of the other triangles. If it is none, read it on its own."
 _WITHOUT_JUDGEMENTS = (
     "To read a stored result's amounts alone, pass --without-judgements, or take "
     "clsc.load(path).triangle."
@@ -139,12 +134,12 @@ def read_triangle(
         valuation=valuation,
     )
     if is_stored_result(source):
-        _check_suits_a_stored_result(options)
+        check_suits_a_stored_result(options)
         source = read_stored_triangle(Path(source).expanduser())
         options = replace(options, cumulative=None)
     if is_table_source(source):
         book = Book(source, (), options)
-        return _triangle_of(book, (), companions.adders(book, (), options))
+        return triangle_of(book, (), companions.adders(book, (), options))
     if from_chainladder.is_chainladder(source):
         return _from_chainladder(source, options)
     if isinstance(source, Triangle):
@@ -167,31 +162,14 @@ def read_triangle(
     return _finished(paid, (), companions.adders(None, (), options), None)
 
 
-def _check_suits_a_stored_result(options: Options) -> None:
+def check_suits_a_stored_result(options: Options) -> None:
+    """Refuse the options that describe a table, which a stored result is not."""
     layout = ("origin", "age", "value", "sheet", "decimal", "separator", "encoding")
     if options.cumulative is False or any(getattr(options, name) is not None for name in layout):
         raise InputError(
             "A stored result holds a ready-made, cumulative triangle. Drop the options that "
             "describe a table's layout."
         )
-
-
-def _stored_portfolio(path: Path, by: list[str], options: dict[str, Any]) -> Portfolio:
-    """Read the triangles of a stored result, and apply the options to each."""
-    checked = reading_options.checked(**options)
-    _check_suits_a_stored_result(checked)
-    if checked.incurred is not None or checked.exposure is not None:
-        raise InputError(
-            "A stored portfolio takes no other incurred amounts or exposure. Read the original."
-        )
-    portfolio = read_stored_portfolio(path, by)
-    entries = entries_of(portfolio)
-    for key, triangle in portfolio.items():
-        try:
-            entries[key] = read_triangle(triangle, **{**options, "cumulative": None})
-        except InputError as error:
-            entries[key] = str(error)
-    return Portfolio(portfolio.by, entries)
 
 
 def _finished(paid: Arrangement, key: Key, adders: list[Adder], path: Path | None) -> Triangle:
@@ -203,7 +181,8 @@ def _finished(paid: Arrangement, key: Key, adders: list[Adder], path: Path | Non
     return from_arrangement(paid, path)
 
 
-def _triangle_of(book: Book, key: Key, adders: list[Adder]) -> Triangle:
+def triangle_of(book: Book, key: Key, adders: list[Adder]) -> Triangle:
+    """Return one of a book's triangles, with its incurred amounts and exposure."""
     paid = book.paid.arranged(key)
     table = book.paid.table
     if isinstance(table, LongTable) and names_incurred_amounts(table.value_name):
@@ -269,99 +248,10 @@ def _arranged_again(triangle: Triangle, before: Arrangement, options: Options) -
     if has_same_labels and again.age_months == triangle.age_months:
         # The labels alone do not say when a fiscal year ends.
         arranged = replace(arranged, timeline=before.timeline)
-    own = [text for text in map(str, again.warnings) if text not in concerns(again)]
+    worked_out_later = concerns(again)
+    own = [text for text in map(str, again.warnings) if text not in worked_out_later]
     return replace(
         arranged,
         notes=tuple(dict.fromkeys([*before.notes, *again.notes])),
         warnings=tuple(dict.fromkeys([*before.warnings, *own])),
     )
-
-
-def read_portfolio(source: Any, by: str | Sequence[str], **options: Any) -> Portfolio:
-    """Read many triangles from one table or listing. They may differ in shape.
-
-    Parameters
-    ----------
-    source : path or pandas.DataFrame
-        A table of any layout that `read_triangle` takes.
-    by : str or sequence of str
-        The columns that tell the triangles apart.
-    **options
-        As for `read_triangle`. `incurred` and `exposure` name a column, or another table that
-        has the columns `by` too.
-
-    Returns
-    -------
-    Portfolio
-        If one triangle cannot be read, `unreadable` gives the reason and the others are still read.
-    """
-    names = [by] if isinstance(by, str) else list(by)
-    if not names:
-        raise InputError("Name at least one column that tells the triangles apart.")
-    if is_stored_result(source):
-        return _stored_portfolio(Path(source).expanduser(), names, options)
-    checked = reading_options.checked(**options)
-    book = Book(source, names, checked)
-    adders = companions.adders(book, names, checked)
-    triangles: dict[Key, Triangle] = {}
-    reasons: dict[Key, str] = {}
-    for key in book.paid.rows:
-        try:
-            if any(map(is_total, key)):
-                raise InputError(_A_TOTAL)
-            triangles[key] = _triangle_of(book, key, adders)
-        except InputError as error:
-            reasons[key] = str(error)
-    if checked.cumulative is False and isinstance(book.paid.table, LongTable):
-        triangles |= _with_warnings_of_early_ends(triangles)
-    reasons |= dict.fromkeys(_sum_of_the_others(triangles), _A_TOTAL)
-    entries = {key: reasons[key] if key in reasons else triangles[key] for key in book.paid.rows}
-    return Portfolio(book.paid.by, entries)
-
-
-def _sum_of_the_others(triangles: dict[Key, Triangle]) -> list[Key]:
-    """Return the key of a triangle that has paid as much as all the others, if there is one."""
-    paid = {key: float(triangle.latest.sum()) for key, triangle in triangles.items()}
-    if sum(amount != 0 for amount in paid.values()) < 3:
-        return []
-    largest = max(paid, key=paid.__getitem__)
-    others = sum(paid.values()) - paid[largest]
-    return [largest] if math.isclose(paid[largest], others, rel_tol=1e-6) else []
-
-
-def _with_warnings_of_early_ends(triangles: dict[Key, Triangle]) -> dict[Key, Triangle]:
-    """Warn on triangles of increments that end before the file does: they may lack only zeros."""
-    months = {key: valuation_month(triangle) or 0 for key, triangle in triangles.items()}
-    latest = max(months.values(), default=0)
-    warning = DataWarning(
-        "This triangle's rows end before the file's latest period, so it is valued at an earlier "
-        "date. If it paid nothing since, add a row of 0 for the latest period."
-    )
-    return {
-        key: replaced(triangle, warnings=(warning, *triangle.warnings))
-        for key, triangle in triangles.items()
-        if 0 < months[key] < latest
-    }
-
-
-def as_portfolio(source: Any) -> Portfolio:
-    """Return a portfolio as it is, and make one of a mapping or of a single triangle."""
-    if isinstance(source, Portfolio):
-        return source
-    if not isinstance(source, Mapping):
-        return Portfolio(["triangle"], {("triangle",): read_triangle(source)})
-    entries: dict[Key, Triangle | str] = {}
-    for name, item in source.items():
-        key = tuple(map(label, name if isinstance(name, tuple) else (name,)))
-        try:
-            entries[key] = read_triangle(item)
-        except InputError as error:
-            entries[key] = str(error)
-    key_lengths = {len(key) for key in entries}
-    if len(key_lengths) != 1 or len(entries) < len(source):
-        raise InputError(
-            "A portfolio needs at least one triangle, and distinct keys of one length."
-        )
-    length = key_lengths.pop()
-    by = ["triangle"] if length == 1 else [f"key{part + 1}" for part in range(length)]
-    return Portfolio(by, entries)
