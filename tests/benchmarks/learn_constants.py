@@ -80,6 +80,10 @@ START_OF_RECURSION = {
 }
 START = START_OF_BOTH | START_OF_SMOOTH | START_OF_RECURSION
 NAMES = list(START)
+USED_BY = {
+    "smooth": START_OF_BOTH | START_OF_SMOOTH,
+    "recursion": START_OF_BOTH | START_OF_RECURSION,
+}
 # These stay between 0 and 1, and the others stay positive.
 IS_SHARE = np.isin(NAMES, ["origin_decay", "correlation"])
 # These move a forecast only if it has incurred amounts, and those only if it has them or a tail.
@@ -216,8 +220,7 @@ def quantiles_and_slopes(fit, ages, rng):
         # Some books step up and others down, so the slope is a central one on average.
         step = rng.choice([-NUDGE, NUDGE])
         moved = point + step * np.eye(len(NAMES))[k]
-        own = {"smooth": START_OF_SMOOTH, "recursion": START_OF_RECURSION}
-        models = [model for model in own if name in START_OF_BOTH | own[model]]
+        models = [model for model, names in USED_BY.items() if name in names]
         slopes[..., k] = (quantiles(draws | {m: totals(m, moved) for m in models}) - start) / step
     return start, slopes
 

@@ -44,22 +44,24 @@ class Flow:
         cells = surface.cells
         learnt = surface.prior.learnt
         self.tail = _fitted_tail(surface, curve)
+        # The tail goes on from the last observed age, and keeps that age's size of a claim.
         at_age = np.arange(len(cells.age)).clip(max=cells.observed_ages - 1)
+        age = cells.age[at_age]
         mean = surface.mean[:, at_age] * self.tail.mean * has_business(cells.triangle)[:, None]
         own: Array = np.ones(len(mean))
         of_case: Array = np.zeros(len(mean))
         if has_case_reserves:
-            own, of_case = case_factors(cells, mean, _open_claims_noise(surface, mean), learnt)
+            noise = _open_claims_noise(surface, mean, age)
+            own, of_case = case_factors(cells, mean, noise, learnt)
         self.without_case: Array = mean[future.row, future.column]
         self.from_case: Array = self.without_case * of_case[future.row]
         self.mean: Array = self.without_case * own[future.row] + self.from_case
         self._set_effects(case_share=(of_case / (own + of_case))[future.row])
 
         # A case reserve already tells which claims are open.
-        of_origin = own * _open_claims_noise(surface, mean * (own + of_case)[:, None])
+        of_origin = own * _open_claims_noise(surface, mean * (own + of_case)[:, None], age)
         self._origin_noise = Noise(of_origin)
-        age = cells.age[at_age[future.column]]
-        of_cell = surface.dispersion.squared_cv(self.mean / surface.unit + TINY, age)
+        of_cell = surface.dispersion.squared_cv(self.mean / surface.unit + TINY, age[future.column])
         # This makes the two variances add. Their product would give an origin that expects almost
         # nothing a rare payment of thousands of claims.
         self._cell_noise = Noise(of_cell / (1 + of_origin[future.row]))
@@ -113,11 +115,9 @@ class Flow:
         self._root = matrix_root(covariance[np.ix_(is_used, is_used)])
 
 
-def _open_claims_noise(surface: Surface, mean: Array) -> Array:
+def _open_claims_noise(surface: Surface, mean: Array, age: Array) -> Array:
     """Return the squared cv that later instalments of open claims give each origin's reserve."""
-    cells = surface.cells
-    age = np.minimum(cells.age, cells.age[cells.observed_ages - 1])
-    to_come = cells.is_future * mean / surface.unit
+    to_come = surface.cells.is_future * mean / surface.unit
     of_cells = to_come @ surface.dispersion.claim_size(age) / (to_come.sum(axis=1) + TINY) ** 2
     noise: Array = surface.prior.learnt.instalments * of_cells
     return noise
