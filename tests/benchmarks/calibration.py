@@ -1,6 +1,7 @@
 """The tables of docs/validation.md. It needs the extra ``schedule-p``.
 
 python tests/benchmarks/calibration.py rolling | tail | ablation | known | grain | seeds | sparse
+python tests/benchmarks/calibration.py wild | members
 python tests/benchmarks/calibration.py books FILE | shapes FILE
 
 For books, FILE is a long table of triangles: book, grain, origin, age, paid, incurred and premium.
@@ -18,7 +19,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import clsc
+from clsc.datasets.simulator.scenarios import SCENARIOS
 from clsc.evaluation.backtest.holdout import hold_out
+from clsc.evaluation.benchmark.suite import REAL_FAMILY, cases
 from clsc.evaluation.scores import ks_distance
 from clsc_builtin.calibrated.constants import Learnt
 from learn_constants import FOLDS, OUTPUT, SOURCES, fold_of
@@ -26,6 +29,8 @@ from scoring import KNOWN, ExponentialTail, PaidSmooth, Variant
 
 # A line of business with fewer squares than this is too small to be judged on its own.
 LARGE_LINE = 150
+# So many sets of claims of each scenario are searched for a wild forecast.
+WILD_BOOKS = 32
 
 
 def quiet_backtest(squares, methods, **options):
@@ -211,6 +216,65 @@ def grain():
     table = pd.DataFrame(rows).T
     table.loc["largest over smallest"] = table.max() / table.min()
     return table
+
+
+def over_the_truth(case):
+    """Return the mean and the standard error of one book, over its true expected reserve."""
+    warnings.simplefilter("ignore", clsc.ClscWarning)
+    truth = case.truth()
+    total = clsc.reserve(truth.split.known, draws=1000, rng=1).total
+    return np.array([total.mean(), total.std(ddof=1)]) / truth.expected
+
+
+def wild():
+    """Count the wild forecasts on the first simulated books of the full suite.
+
+    Every other set of claims is shown without its incurred amounts and premium.
+    """
+    books = [
+        replace(case, paid_only=case.number % 2 == 0)
+        for case in cases("full", paid_only=False)
+        if case.family != REAL_FAMILY and case.number <= WILD_BOOKS
+    ]
+    index = pd.MultiIndex.from_tuples([(case.family, case.number, case.grain) for case in books])
+    ratios = Parallel(-1)(delayed(over_the_truth)(case) for case in books)
+    table = pd.DataFrame(ratios, index, ["mean", "se"])
+    print("The largest is of", table.max(axis=1).idxmax())
+    counts = {"books": table.count(), "wild": (table.abs() > 3).sum()}
+    return pd.DataFrame({**counts, "least": table.min(), "most": table.max()})
+
+
+def members():
+    """Score the default alone, and pooled with the chain ladder, from paid amounts."""
+    pool = "ensemble(methods=[calibrated, mack], weights={})".format
+    methods = {
+        "default": "calibrated",
+        "a fifth from mack": pool([0.8, 0.2]),
+        "half from mack": pool("equal"),
+        "earned weights": pool("earned"),
+    }
+
+    def simulated(**settings):
+        paid_only = {"incurred": False, "exposure": False}
+        return {
+            key: square
+            for scenario in SCENARIOS
+            for key, square in clsc.datasets.simulated(
+                scenario, books=5, rng=11, **paid_only, **settings
+            ).items()
+        }
+
+    real = clsc.datasets.schedule_p("rolling")
+    sets = {
+        "real": {key: real[key] for key in list(real)[::12]},
+        "simulated": simulated(),
+        "20,000 claims a year": simulated(claims=20_000),
+    }
+    rows = {
+        name: quiet_backtest(squares, methods, draws=1000, jobs=-1).pooled["relative_crps"]
+        for name, squares in sets.items()
+    }
+    return pd.DataFrame(rows)
 
 
 def seeds():
