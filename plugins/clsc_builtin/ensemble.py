@@ -167,15 +167,13 @@ def _weights_by_origin(
 
     The same book at another date may lack the oldest or the newest of the origins that are named.
     """
-
-    def place(origin: str) -> tuple[int, str]:
-        return len(origin), origin
-
     named = {_first_origin(name, origins): weights for name, weights in given.items()}
-    absent = sorted(set(named) - set(origins), key=place)
-    alike = [origin for origin in absent if _form(origin) == _form(origins[0])]
-    older = [origin for origin in alike if place(origin) < place(origins[0])]
-    newer = [origin for origin in alike if place(origin) > place(origins[-1])]
+    absent = sorted(set(named) - set(origins), key=_place)
+    # An absent origin can be placed only if the same rule orders the triangle's own.
+    can_be_placed = list(origins) == sorted(origins, key=_place)
+    alike = [origin for origin in absent if can_be_placed and _form(origin) == _form(origins[0])]
+    older = [origin for origin in alike if _place(origin) < _place(origins[0])]
+    newer = [origin for origin in alike if _place(origin) > _place(origins[-1])]
     opening = origins[0] if origins[0] in named or not older else older.pop()
     unused = [*older, *newer]
     if opening not in named or set(absent) - {opening, *unused} or len(named) < len(given):
@@ -190,6 +188,11 @@ def _weights_by_origin(
         rows.append(np.divide(current, sum(current)))
     text = f"The triangle has no origin {', '.join(unused)}, so those weights are not used."
     return np.array(rows), [clsc.DataWarning(text)] if unused else []
+
+
+def _place(origin: str) -> list[int]:
+    """Return a label's numbers with the year first, so that Q4 2016 sorts before Q1 2017."""
+    return [int(number) for number in sorted(re.findall(r"\d+", origin), key=lambda n: len(n) != 4)]
 
 
 def _form(origin: str) -> str:

@@ -211,6 +211,19 @@ class TestWeightsByOrigin:
             blend = clsc.reserve(self.book, "ensemble", methods=["mack", "bcl"], weights=weights)
         assert blend.estimates["remark"].endswith("from 1998 on, mack 100%.")
 
+    @tolerant
+    def test_the_latest_of_the_earlier_weights_opens_whatever_the_labels(self):
+        quarters = [f"Q{k % 4 + 1} {2017 + k // 4}" for k in range(10)]
+        book = clsc.Triangle(self.book.values, origins=quarters, ages=range(3, 33, 3))
+        weights = {"Q1 2016": [1, 0], "Q3 2016": [0, 1]}
+        blend = clsc.reserve(book, "ensemble", methods=["mack", "bcl"], weights=weights, draws=50)
+        assert blend.estimates["remark"].endswith("from Q1 2017 on, bcl 100%.")
+
+    def test_a_member_without_cash_flows_is_refused(self):
+        weights = {1998: [1, 0], 2006: [0, 1]}
+        with pytest.raises(clsc.InputError, match="timing of every member"):
+            clsc.reserve(self.book, "ensemble", methods=["mack", Untimed()], weights=weights)
+
     def test_its_name_repeats_it(self):
         first = clsc.reserve(self.book, self.young_by_bf, draws=50, rng=1)
         again = clsc.reserve(self.book, first.settings["method"], draws=50, rng=1)
