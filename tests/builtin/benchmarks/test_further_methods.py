@@ -64,6 +64,14 @@ def test_clarks_cape_cod_is_that_of_r(genins):
 
 
 @tolerant
+def test_clarks_draws_keep_the_stated_error_where_the_curve_is_uncertain():
+    result = clsc.reserve(
+        clsc.datasets.load("raa"), "clark", horizon="ultimate", draws=20_000, rng=1
+    )
+    assert result.total.std() == pytest.approx(result.summary().loc["Total", "se"], rel=0.03)
+
+
+@tolerant
 def test_additive_is_that_of_chainladder():
     result = clsc.reserve(sample("ia_sample", value="loss", exposure="exposure"), "additive", rng=1)
     published = [3483, 4007.85, 4654.36, 5492.01, 6198.10, 7152.83]
