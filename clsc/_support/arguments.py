@@ -1,6 +1,6 @@
 """Checks of a user's arguments."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -24,6 +24,13 @@ def check_switch(what: str, value: object) -> None:
     """Refuse a value that is neither True nor False."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{what} must be True or False, not {value!r}.")
+
+
+def check_rates(what: str, rates: Iterable[float]) -> None:
+    """Refuse an annual rate that is so far from zero that it is probably a percentage."""
+    for rate in rates:
+        if not -0.2 < rate < 1:
+            raise InputError(f"{what} {rate:g} is not between −20% and 100%. Write 3% as 0.03.")
 
 
 def checked_whole_number(what: str, value: object, least: int, most: int) -> int:

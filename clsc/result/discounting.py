@@ -8,11 +8,12 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from clsc._support.arguments import check_choice
+from clsc._support.arguments import check_choice, check_rates
 from clsc._support.formatting import format_number
 from clsc._support.types import Array, Timing
 from clsc.errors import ClscWarning, InputError, issue_warnings, join_items
 from clsc.readers.yield_curve import YieldCurve, read_yield_curve
+from clsc.triangle.periods import unknown_period
 
 Rate: TypeAlias = (
     "float | Sequence[float] | Mapping[float, float] | pd.Series | str | os.PathLike[str]"
@@ -22,10 +23,8 @@ Rate: TypeAlias = (
 TIMINGS = {"middle": 0.5, "end": 0.0, "start": 1.0}
 _TIMING_WORDS = {"middle": "in the middle", "end": "at the end", "start": "at the start"}
 
-# A longer term is probably a calendar year, and a rate outside these is probably a percentage.
+# A longer term is probably a calendar year.
 _LONGEST_TERM = 200
-_LOWEST_RATE = -0.2
-_HIGHEST_RATE = 1.0
 _NOT_A_CURVE = (
     "A discount rate is one number, spot rates for years 1, 2, …, or a mapping from "
     "distinct positive terms in years to spot rates. It may also be the path of a yield curve."
@@ -91,10 +90,7 @@ def spot_curve(rate: Rate) -> tuple[Array, Array]:
         raise InputError(_NOT_A_CURVE)
     if terms[-1] > _LONGEST_TERM:
         raise InputError(f"The term {terms[-1]:g} is too long. Count terms in years from now.")
-    is_plausible = (rates > _LOWEST_RATE) & (rates < _HIGHEST_RATE)
-    if not is_plausible.all():
-        first = rates[~is_plausible][0]
-        raise InputError(f"The rate {first:g} is not between −20% and 100%. Write 3% as 0.03.")
+    check_rates("The rate", rates)
     return terms, rates
 
 
@@ -116,10 +112,7 @@ def discount_factors(rate: Rate, periods: int, age_months: int | None, timing: T
     terms, rates = spot_curve(loaded_and_checked(rate))
     if age_months is None:
         if rates.any():
-            raise InputError(
-                "The triangle's labels do not say how long a period is, and discounting needs "
-                "that. Pass --age-months (age_months=): 12 for years, 3 for quarters, 1 for months."
-            )
+            raise InputError(unknown_period("and discounting needs that"))
         return np.ones(periods)
     periods_ahead = np.arange(1, periods + 1) - TIMINGS[timing]
     years_ahead = periods_ahead * age_months / 12

@@ -22,12 +22,7 @@ from clsc.result.cash_flows import KEPT_PATHS, simulated
 from clsc.result.discounting import Rate, discount_factors, loaded_and_checked
 from clsc.result.distribution import Distribution, with_centred_share
 from clsc.result.judgement.judgements import Judgements
-from clsc.result.measures import (
-    QUANTILES,
-    Levels,
-    checked_finite,
-    origin_summary,
-)
+from clsc.result.measures import QUANTILES, Levels, checked_finite, origin_summary
 from clsc.result.mistaken_increments import increment_warnings
 from clsc.result.one_year.next_year import Reestimate
 from clsc.result.one_year.risk_margin import COST_OF_CAPITAL, CostOfCapital
@@ -36,7 +31,7 @@ from clsc.result.parts import CashFlows, Run, Simulation
 from clsc.result.pooling import pooled_simulation
 from clsc.triangle.part_exposure import part_exposed
 from clsc.triangle.periods import arrangement_of, period_names
-from clsc.triangle.triangle import Triangle
+from clsc.triangle.triangle import Triangle, origin_table
 
 if TYPE_CHECKING:
     from clsc.interfaces import Method
@@ -425,10 +420,8 @@ class ReserveDistribution(Distribution):
         Distribution
             The present value of each draw.
         """
-        periods = self.by_period.shape[1]
-        factors = discount_factors(rate, periods, self.triangle.age_months, timing)
         # Subtracting the discount, unlike summing again, leaves a draw exact at a zero rate.
-        discount = self.by_period @ (1 - factors)
+        discount = self.by_period @ self._discounts(rate, timing)
         return with_centred_share(self.total - discount, self._centred_share)
 
     def discounted_by_origin(self, rate: Rate, *, timing: Timing = "middle") -> pd.DataFrame:
@@ -446,17 +439,15 @@ class ReserveDistribution(Distribution):
         pandas.DataFrame
             The columns are the mean ``reserve``, the ``discount`` and the ``discounted`` reserve.
         """
-        periods = self.by_period.shape[1]
-        factors = discount_factors(rate, periods, self.triangle.age_months, timing)
-        table = pd.DataFrame(
-            {
-                "reserve": self.by_origin.mean(axis=0),
-                "discount": self._cash_flows.mean_payments @ (1 - factors),
-            }
+        reserves = self.by_origin.mean(axis=0)
+        discount = self._cash_flows.mean_payments @ self._discounts(rate, timing)
+        return origin_table(
+            self.triangle, reserve=reserves, discount=discount, discounted=reserves - discount
         )
-        table["discounted"] = table["reserve"] - table["discount"]
-        table.loc[len(table)] = table.sum()
-        return table.set_axis(pd.Index([*self.triangle.origins, "Total"], name="origin"))
+
+    def _discounts(self, rate: Rate, timing: Timing) -> Array:
+        """Return the discount on 1 paid in each future period."""
+        return 1 - discount_factors(rate, self.by_period.shape[1], self.triangle.age_months, timing)
 
     def occurred(self) -> pd.DataFrame:
         """Return the part of the mean reserve that is for claims which have already occurred.
@@ -472,10 +463,10 @@ class ReserveDistribution(Distribution):
             origin and then in total. They are undiscounted.
         """
         reserves = self.by_origin.mean(axis=0)
-        table = pd.DataFrame({"reserve": reserves, "yet_to_occur": self._yet_to_occur(reserves)})
-        table["occurred"] = table["reserve"] - table["yet_to_occur"]
-        table.loc[len(table)] = table.sum()
-        return table.set_axis(pd.Index([*self.triangle.origins, "Total"], name="origin"))
+        later = self._yet_to_occur(reserves)
+        return origin_table(
+            self.triangle, reserve=reserves, yet_to_occur=later, occurred=reserves - later
+        )
 
     def _yet_to_occur(self, reserves: Array) -> Array:
         """Return that part of reserves whose last axis runs over the origins."""

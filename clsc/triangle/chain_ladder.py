@@ -11,7 +11,7 @@ from clsc.triangle.averages import averaged
 from clsc.triangle.calendar import Mask
 from clsc.triangle.mack_tests import mack_tests
 from clsc.triangle.selections import selections_of
-from clsc.triangle.triangle import Triangle, link_ratios
+from clsc.triangle.triangle import Triangle, link_ratios, origin_table
 
 # Half of the rolling Schedule P squares have a lower dispersion, for their mean ultimate.
 _ASSUMED_DISPERSION = 0.05
@@ -246,10 +246,8 @@ class ChainLadder(Displayed):
     def summary(self) -> pd.DataFrame:
         """Return ``latest``, ``ultimate``, ``reserve`` and ``se`` by origin, and then in total."""
         latest, reserves = self._latest, self.reserves()
-        table = pd.DataFrame({"latest": latest, "ultimate": latest + reserves, "reserve": reserves})
-        table.loc[len(table)] = table.sum()
-        origins = pd.Index([*self.triangle.origins, "Total"], name="origin")
-        return table.assign(se=self.standard_errors()).set_axis(origins)
+        amounts = {"latest": latest, "ultimate": latest + reserves, "reserve": reserves}
+        return origin_table(self.triangle, **amounts).assign(se=self.standard_errors())
 
     def _view(self) -> View:
         title = "Chain ladder, with Mack's standard errors"

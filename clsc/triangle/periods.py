@@ -32,6 +32,14 @@ def arrangement_of(triangle: Triangle) -> Arrangement:
     )
 
 
+def unknown_period(consequence: str) -> str:
+    """Say that the length of a period is unknown, what follows from that, and the remedy."""
+    return (
+        f"The triangle's labels do not say how long a period is, {consequence}. "
+        "Pass --age-months (age_months=): 12 for years, 3 for quarters, 1 for months."
+    )
+
+
 def period_names(triangle: Triangle, periods: Sequence[int]) -> list[str]:
     """Name calendar periods, counted from the valuation date."""
     now = valuation_month(triangle)

@@ -168,6 +168,19 @@ class Triangle(Immutable):
             warnings = tuple(map(DataWarning, (*arranged.warnings, *triangle_warnings(self))))
         self.warnings = warnings
 
+    @classmethod
+    def _of(
+        cls,
+        arranged: Arrangement,
+        provenance: Provenance,
+        excluded: Exclusions | None = None,
+        warnings: tuple[ClscWarning, ...] | None = None,
+    ) -> Self:
+        """Make a triangle as `_fill` describes, without the constructor's checks."""
+        triangle = object.__new__(cls)
+        triangle._fill(arranged, provenance, excluded, warnings)
+        return triangle
+
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of origins and of ages."""
@@ -245,9 +258,7 @@ class Triangle(Immutable):
     def _with_exclusions(self, chosen: Exclusions) -> Self:
         if chosen == self._exclusions:
             return self
-        copy = object.__new__(type(self))
-        copy._fill(arrangement_of(self), self._provenance, chosen, self.warnings)
-        return copy
+        return self._of(arrangement_of(self), self._provenance, chosen, self.warnings)
 
     def to_frame(self, *, cumulative: bool = True) -> pd.DataFrame:
         """Return the amounts as a frame with a row per origin and a column per age.
@@ -303,6 +314,12 @@ def link_ratios(values: Array) -> Array:
     return ratios
 
 
+def origin_table(triangle: Triangle, **columns: Array) -> pd.DataFrame:
+    """Return amounts with a row for each origin, and then a row of their totals."""
+    index = pd.Index([*triangle.origins, "Total"], name="origin")
+    return pd.DataFrame({name: np.append(x, x.sum()) for name, x in columns.items()}, index)
+
+
 def exclusions_of(triangle: Triangle) -> Exclusions:
     """Return the exclusions that `Triangle.excluding` has put on a triangle."""
     return triangle._exclusions
@@ -331,9 +348,7 @@ def _as_text(amounts: Array) -> list[str]:
 
 def from_arrangement(arranged: Arrangement, provenance: Provenance | None = None) -> Triangle:
     """Return the triangle of amounts that are already checked, with where they came from."""
-    triangle = object.__new__(Triangle)
-    triangle._fill(arranged, provenance or Provenance())
-    return triangle
+    return Triangle._of(arranged, provenance or Provenance())
 
 
 def annotated(
@@ -346,16 +361,14 @@ def annotated(
     """Return the same amounts and exclusions, with other notes, warnings or provenance."""
     arranged = replace(arrangement_of(triangle), notes=triangle.notes if notes is None else notes)
     warnings = triangle.warnings if warnings is None else warnings
-    copy = object.__new__(type(triangle))
-    copy._fill(arranged, provenance or triangle._provenance, triangle._exclusions, warnings)
-    return copy
+    return triangle._of(
+        arranged, provenance or triangle._provenance, triangle._exclusions, warnings
+    )
 
 
 def rearranged(triangle: Triangle, arranged: Arrangement) -> Triangle:
     """Return other amounts with a triangle's provenance, exclusions and warnings."""
-    copy = object.__new__(type(triangle))
-    copy._fill(arranged, triangle._provenance, triangle._exclusions, triangle.warnings)
-    return copy
+    return triangle._of(arranged, triangle._provenance, triangle._exclusions, triangle.warnings)
 
 
 def with_note(triangle: Triangle, note: str) -> Triangle:
@@ -395,6 +408,4 @@ def with_amounts(
         incurred=incurred,
         exposure=None if exposure is None else np.asarray(exposure, dtype=float)[rows],
     )
-    result = object.__new__(type(triangle))
-    result._fill(arranged, Provenance())
-    return result._with_exclusions(exclusions.matching(result, triangle._exclusions))
+    return with_exclusions_of(triangle._of(arranged, Provenance()), triangle)

@@ -6,16 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from clsc._support import limits
-from clsc._support.arguments import checked_numbers
+from clsc._support.arguments import check_rates, checked_numbers
 from clsc._support.formatting import percentages
 from clsc._support.provenance import provenance_of
 from clsc._support.types import Array
 from clsc.errors import InputError
+from clsc.triangle.periods import unknown_period
 from clsc.triangle.triangle import Triangle, annotated
-
-# A rate outside these is probably a percentage.
-_LOWEST_RATE = -0.2
-_HIGHEST_RATE = 1.0
 
 
 def checked_rates(inflation: float | Sequence[float] | None) -> tuple[float, ...]:
@@ -23,11 +20,7 @@ def checked_rates(inflation: float | Sequence[float] | None) -> tuple[float, ...
     if inflation is None:
         return ()
     rates = checked_numbers("Inflation", inflation, most=limits.AGES)
-    for rate in rates:
-        if not _LOWEST_RATE < rate < _HIGHEST_RATE:
-            raise InputError(
-                f"The inflation rate {rate:g} is not between −20% and 100%. Write 3% as 0.03."
-            )
+    check_rates("The inflation rate", rates)
     return rates
 
 
@@ -88,10 +81,7 @@ def price_index(rates: tuple[float, ...], triangle: Triangle) -> PriceIndex | No
     if not any(rates):
         return None
     if triangle.age_months is None:
-        raise InputError(
-            "The triangle's labels do not say how long a period is, and inflation needs that. "
-            "Pass --age-months (age_months=): 12 for years, 3 for quarters, 1 for months."
-        )
+        raise InputError(unknown_period("and inflation needs that"))
     return PriceIndex(rates, triangle.age_months / 12)
 
 

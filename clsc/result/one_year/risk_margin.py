@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc._support.arguments import checked_numbers
+from clsc._support.arguments import check_switch, checked_numbers
 from clsc._support.formatting import percentages
 from clsc._support.types import Array
 from clsc.errors import InputError
@@ -42,8 +42,12 @@ class CostOfCapital:
                 f"The cost of capital {rate:g} is not between 0 and 100%. Write 6% as 0.06."
             )
         object.__setattr__(self, "rate", rate)  # The class is frozen.
-        if not isinstance(self.taper, bool | np.bool_):
-            raise InputError(f"taper must be True or False, not {self.taper!r}.")
+        check_switch("taper", self.taper)
+
+    @property
+    def spot_rates(self) -> Rate:
+        """The rates to discount at, which are 0 if there is no discounting."""
+        return 0.0 if self.discount is None else self.discount
 
     def describe(self) -> str:
         """State the settings in a sentence."""
@@ -62,8 +66,7 @@ class CostOfCapital:
         """
         if not by_year.any():
             return 0.0
-        spot_rates = 0.0 if self.discount is None else self.discount
-        at_year_end = discount_factors(spot_rates, len(by_year), age_months=12, timing="end")
+        at_year_end = discount_factors(self.spot_rates, len(by_year), age_months=12, timing="end")
         at_year_start = np.append(1, at_year_end[:-1])
         best_estimates = by_year[::-1].cumsum()[::-1] / at_year_start
         capitals = max(capital, 0) * best_estimates / best_estimates[0]

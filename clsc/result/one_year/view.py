@@ -12,25 +12,18 @@ from clsc._support.types import Array, Timing
 from clsc.errors import ClscWarning, DataWarning, InputError
 from clsc.result.discounting import discount_factors
 from clsc.result.distribution import Distribution
-from clsc.result.measures import (
-    Levels,
-    checked_finite,
-    origin_summary,
-)
+from clsc.result.measures import Levels, checked_finite, origin_summary
 from clsc.result.one_year.emergence import reestimated_reserves
 from clsc.result.one_year.next_year import NextYear, periods_per_year
 from clsc.result.one_year.risk_margin import CAPITAL_LEVEL, CostOfCapital
 from clsc.result.parts import CashFlows, Run, Simulation
+from clsc.triangle.periods import unknown_period
 from clsc.triangle.triangle import Triangle
 
 SHARED_PATH = (
     "In its draws all origins share one path of errors, so next year's payments would give away "
     'the whole run-off. Use --resampler "semiparametric(per_origin=True)" (resampler=), which '
     "gives each origin a path of its own, or the method calibrated."
-)
-_UNKNOWN_PERIOD = (
-    "The triangle's labels do not say how long a period is, so the one-year view takes it as a "
-    "year. Pass --age-months (age_months=): 12 for years, 3 for quarters, 1 for months."
 )
 
 
@@ -80,8 +73,7 @@ class OneYear(Distribution):
         flows = _checked_cash_flows(simulation, run.method)
         year, mean_payments = flows.next_year, flows.mean_payments
         periods = mean_payments.shape[1]
-        spot_rates = 0.0 if cost.discount is None else cost.discount
-        discount = discount_factors(spot_rates, periods, triangle.age_months, timing)
+        discount = discount_factors(cost.spot_rates, periods, triangle.age_months, timing)
         prices = np.ones(periods) if year.index is None else year.index.levels(periods)
 
         revisions = _revisions(year, triangle, mean_payments, prices * discount)
@@ -152,7 +144,9 @@ class OneYear(Distribution):
 
 def period_warnings(triangle: Triangle) -> tuple[ClscWarning, ...]:
     """Warn if it is not known how many periods make a year."""
-    return (DataWarning(_UNKNOWN_PERIOD),) if triangle.age_months is None else ()
+    if triangle.age_months is not None:
+        return ()
+    return (DataWarning(unknown_period("so the one-year view takes it as a year")),)
 
 
 def joint_risk_margin(views: Sequence[OneYear], capital: float) -> float:

@@ -27,9 +27,9 @@ from typing import TypeAlias
 import numpy as np
 
 import clsc
+from clsc_builtin._covariance import square_root
 from clsc_builtin._types import Array
 from clsc_builtin.benchmarks.checked_ladder import CheckedLadder
-from clsc_builtin.benchmarks.covariance import square_root
 from clsc_builtin.benchmarks.poisson import OverDispersedPoisson
 from clsc_builtin.benchmarks.rereserving import NextChainLadder
 

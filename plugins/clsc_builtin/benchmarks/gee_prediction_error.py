@@ -12,8 +12,8 @@ this is the prediction error of a generalised linear model in England & Verrall 
 
 import numpy as np
 
+from clsc_builtin._covariance import square_root
 from clsc_builtin._types import Array, Mask
-from clsc_builtin.benchmarks.covariance import square_root
 
 
 class Prediction:

@@ -75,17 +75,6 @@ class Noise:
         return root
 
 
-def matrix_root(covariance: Array) -> Array:
-    """Return the symmetric square root of a covariance matrix.
-
-    Unlike other roots, it moves little when the matrix does. So a seed gives like draws for like
-    triangles.
-    """
-    variances, axes = np.linalg.eigh(covariance)
-    root: Array = axes * np.sqrt(variances.clip(min=0)) @ axes.T
-    return root
-
-
 def _moments(shift: Array) -> tuple[Array, Array]:
     """Return I₃ and I₆, where I_n = E max(z + k, 0)^n = k I_n−1 + (n − 1) I_n−2."""
     moments = [ndtr(shift), shift * ndtr(shift) + np.exp(-(shift**2) / 2) / np.sqrt(2 * np.pi)]

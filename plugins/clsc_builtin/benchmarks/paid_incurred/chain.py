@@ -3,9 +3,9 @@
 import numpy as np
 
 import clsc
+from clsc_builtin._covariance import square_root
 from clsc_builtin._types import Array, Indices, Mask
 from clsc_builtin.benchmarks.checked_ladder import CheckedLadder, check_has_scatter
-from clsc_builtin.benchmarks.covariance import square_root
 
 # A variance of log amounts below this is only rounding.
 NO_VARIANCE = 1e-20

@@ -3,8 +3,8 @@
 import numpy as np
 
 import clsc
+from clsc_builtin._covariance import square_root
 from clsc_builtin._types import Array, Mask
-from clsc_builtin.benchmarks.covariance import square_root
 from clsc_builtin.benchmarks.paid_incurred.chain import NO_VARIANCE, Chain, log_covariance
 from clsc_builtin.benchmarks.rereserving import is_reached_in_a_year
 

@@ -15,10 +15,10 @@ from itertools import product
 
 import numpy as np
 
+from clsc_builtin._covariance import square_root
 from clsc_builtin._types import Array
 from clsc_builtin.calibrated import constants
 from clsc_builtin.calibrated.dispersion import Dispersion
-from clsc_builtin.calibrated.factors import matrix_root
 from clsc_builtin.calibrated.recursion.design import Design
 
 # Each λ is exp(s z) for one of these z, except that the lowest stands for no departures at all.
@@ -90,7 +90,7 @@ class Posterior:
         apart = self.means - self.mean
         covariances = self.roots @ self.roots.transpose(0, 2, 1)
         covariances += apart[:, :, None] * apart[:, None]
-        return matrix_root(np.tensordot(self.probabilities, covariances, axes=1))
+        return square_root(np.tensordot(self.probabilities, covariances, axes=1))
 
     @property
     def calendar_size(self) -> float:

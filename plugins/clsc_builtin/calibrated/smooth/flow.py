@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from clsc_builtin._covariance import square_root
 from clsc_builtin._types import Array
-from clsc_builtin.calibrated.factors import TINY, Lognormal, Noise, matrix_root
+from clsc_builtin.calibrated.factors import TINY, Lognormal, Noise
 from clsc_builtin.calibrated.future import FutureCells
 from clsc_builtin.calibrated.neighbours import has_business
 from clsc_builtin.calibrated.smooth.case_reserves import case_factors
@@ -112,7 +113,7 @@ class Flow:
         starts = len(effects) * np.arange(len(variance) + 1)
         scores = (multipliers / np.sqrt(variance)).T.ravel(), effects.T.ravel(), starts
         self._scores = csr_array(scores, shape=(len(variance), len(covariance)))[:, is_used]
-        self._root = matrix_root(covariance[np.ix_(is_used, is_used)])
+        self._root = square_root(covariance[np.ix_(is_used, is_used)])
 
 
 def _open_claims_noise(surface: Surface, mean: Array, age: Array) -> Array:
