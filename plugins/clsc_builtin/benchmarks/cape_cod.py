@@ -78,6 +78,11 @@ class CapeCod(clsc.Method):
         weights = float(self.decay) ** np.abs(rows[:, None] - rows)
         estimator = partial(_expected_ultimates, model.exposure, weights.copy(), trend_factors)
         used_up = weights @ (model.exposure * model.paid_share)
+        if ((used_up == 0) & (model.exposure > 0)).any():
+            raise clsc.FitError(
+                "With decay=0 each origin needs a loss ratio of its own, but the newest are too "
+                "young to have paid anything. Use a decay above 0."
+            )
         weights /= np.where(used_up > 0, used_up, np.inf)[:, None]
         ratio_by_latest = weights * trend_factors / trend_factors[:, None]
         loss_ratios = ratio_by_latest @ latest
@@ -136,7 +141,7 @@ def _loss_ratio_cv(model: ExposureModel, trend_factors: Array) -> float:
 
     which is solved for c², as in the credibility model of Bühlmann & Straub (1970).
     """
-    exposed = model.exposure > 0
+    exposed = model.exposure * model.paid_share > 0
     used_up = (model.exposure * model.paid_share)[exposed]
     ratios = (model.triangle.latest * trend_factors)[exposed] / used_up
     weights = used_up / used_up.sum()

@@ -34,6 +34,9 @@ class CheckedLadder:
         The chain ladder.
     counts, volume, factors : numpy.ndarray, shape (ages,)
         Its n_j, S_j and f_j.
+    first_paying : int
+        For a method that uses exposure: the number of first ages at which no older origin had paid
+        anything. It needs no factors for them. For any other method this is 0.
     is_all_own : bool
         Whether the user has given every factor that is needed, so that no link ratio is.
     fitted : numpy.ndarray, shape (origins, ages)
@@ -57,9 +60,10 @@ class CheckedLadder:
             self.core.volume,
             self.core.factors,
         )
-        self.is_all_own = (
-            self.core.is_own.any() and self.core.is_own[self.developing.any(axis=0)].all()
-        )
+        self.first_paying = _first_paying_column(triangle, self.core) if from_exposure else 0
+        self._is_needed = self.developing.any(axis=0)
+        self._is_needed[: self.first_paying + 1] = False
+        self.is_all_own = self.core.is_own.any() and self.core.is_own[self._is_needed].all()
         self._check_link_ratios(triangle, method)
         self._check_factors(triangle, method)
         self.fitted = self._fitted_amounts(triangle)
@@ -87,7 +91,7 @@ class CheckedLadder:
                 f"{_FEWEST_LINK_RATIOS}. Add origins or ages with positive amounts, or give "
                 "mack or bf a pattern with --factors (factors=)."
             )
-        lacks_factor = self.developing.any(axis=0) & (self.counts == 0) & ~self.core.is_own
+        lacks_factor = self._is_needed & (self.counts == 0) & ~self.core.is_own
         if lacks_factor.any():
             column = lacks_factor.argmax()
             remedy = "Exclude fewer, or use" if triangle.excluded[:, column].any() else "Use"
@@ -119,6 +123,17 @@ def check_has_scatter(counts: Indices, method: str) -> None:
             f"No age has two link ratios, so {method} cannot measure their scatter. Add origins, "
             "or exclude fewer link ratios."
         )
+
+
+def _first_paying_column(triangle: clsc.Triangle, ladder: clsc.ChainLadder) -> int:
+    """Return the first column that a factor starts from, if the amounts before it are zeros.
+
+    An excluded link ratio counts here, because it shows that something had been paid.
+    """
+    values = triangle.values
+    has_factor = ((values[:, :-1] > 0) & ~np.isnan(values[:, 1:])).any(axis=0) | ladder.is_own[1:]
+    first = int(has_factor.argmax()) if has_factor.any() else 0
+    return first if first > 0 and (values[:, first - 1] == 0).any() else 0
 
 
 def _usable_increments(triangle: clsc.Triangle, has_ratio: Mask) -> Mask:

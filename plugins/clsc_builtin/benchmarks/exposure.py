@@ -5,6 +5,7 @@ chain ladder expects by age j, origin i at age k then has the reserve
 
     R_i = U_i (1 − β_k),    β_j = 1 / (f_j+1 ⋯ f_J).
 
+β_j is 0 at any first ages by which the older origins had paid nothing.
 A user's tail factor F adds (F − 1) U_i, whatever has been paid.
 
 The prediction error is that of the over-dispersed Poisson model, by the delta method. It has four
@@ -87,6 +88,7 @@ class ExposureModel:
         self.poisson = OverDispersedPoisson(triangle, self.ladder, method)
         cumulative_factors = np.cumprod(self.ladder.factors)
         self.pattern = cumulative_factors / cumulative_factors[-1]
+        self.pattern[: self.ladder.first_paying] = 0
         self.paid_share = self.pattern[triangle.latest_age - 1]
 
     def distribution(
@@ -119,7 +121,8 @@ def _reserves_in_a_year(
     ladder: NextChainLadder, estimator: Estimator, by_origin: Array, by_age: Array
 ) -> Array:
     """Run the method again on each draw's next year. Given loss ratios stay as they are."""
-    paid_share = 1 / ladder.to_ultimate(by_origin, by_age)
+    has_started = ~ladder.later[:, ladder.ladder.first_paying]
+    paid_share = has_started / ladder.to_ultimate(by_origin, by_age)
     ultimates = estimator(ladder.latest + by_origin, paid_share).clip(min=0)
     reserves: Array = ultimates * (1 - paid_share)
     return reserves

@@ -98,3 +98,43 @@ def test_the_currency_unit_does_not_matter(usauto, total, method, unit):
     figures = ["reserve", "se", "q99.5"]
     expected = total(usauto, method)[figures].to_numpy()
     assert total(scaled, method)[figures].to_numpy() / unit == pytest.approx(expected)
+
+
+def delayed(book):
+    """Return the book as if every payment came two years later, with two more origins."""
+    origins, ages = book.shape
+    values = np.full((origins + 2, ages + 2), np.nan)
+    values[:, :2] = 0
+    values[:origins, 2:] = book.values
+    values[-2:, :2] = [[0, 0], [0, np.nan]]
+    return clsc.Triangle(values, exposure=[*book.exposure, 5e7, 6e7], age_months=12)
+
+
+@tolerant
+@pytest.mark.parametrize("method", ["bf(loss_ratio=0.7)", METHODS[1], "cape_cod"])
+def test_origins_that_are_too_young_to_pay_keep_their_whole_prior(usauto, method):
+    prompt, late = (clsc.reserve(book, method, rng=1) for book in (usauto, delayed(usauto)))
+    loss_ratio = prompt.estimates["loss_ratios"][0]
+    wanted = [*prompt.by_origin.mean(axis=0), 5e7 * loss_ratio, 6e7 * loss_ratio]
+    assert late.by_origin.mean(axis=0) == pytest.approx(wanted)
+    assert late.by_origin.std(axis=0) == pytest.approx(late.summary()["se"].iloc[:-1], rel=0.05)
+    # The newest origin pays nothing next year, and the one before it has its first payment.
+    first_payment = 5e7 * loss_ratio / np.prod(prompt.estimates["factors"])
+    assert late.by_period[:, 0].mean() == pytest.approx(
+        prompt.by_period[:, 0].mean() + first_payment
+    )
+    if method == "bf(loss_ratio=0.7)":
+        assert np.ptp(late.one_year().by_origin[:, -1]) == pytest.approx(0, abs=1e-6)
+
+
+@tolerant
+def test_first_ages_that_are_missing_or_excluded_are_not_taken_for_a_slow_start(usauto):
+    first_ratios = [f"{origin}:12" for origin in usauto.origins[:-1]]
+    with pytest.raises(clsc.FitError, match="No usable link ratio leads to age 24"):
+        clsc.reserve(usauto, "cape_cod", exclude=first_ratios)
+    values = usauto.values.copy()
+    values[:-1, 0] = np.nan
+    with pytest.raises(clsc.FitError, match="No usable link ratio leads to age 2,"):
+        clsc.reserve(clsc.Triangle(values, exposure=usauto.exposure), "cape_cod")
+    with pytest.raises(clsc.FitError, match="Use a decay above 0"):
+        clsc.reserve(delayed(usauto), "cape_cod(decay=0)")

@@ -136,8 +136,7 @@ def test_other_shapes_get_a_sound_result_or_a_reason(method, grain, scenario):
     try:
         result = clsc.reserve(hold_out(square, None).known, method, draws=1000, rng=1)
     except clsc.FitError:
-        # A first month without payments leaves bf no factor.
-        assert scenario != "stable" or (grain, method[:2]) == ("month", "bf")
+        assert scenario != "stable"
         return
     assert np.isfinite(result.summary().to_numpy()).all()
     assert result.by_period.sum(axis=1) == pytest.approx(result.total)
