@@ -1,11 +1,12 @@
 """Reading one triangle from whatever holds it."""
 
 import datetime
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 from clsc._support.frames import as_pandas
 from clsc._support.provenance import Provenance, provenance_of
@@ -30,7 +31,7 @@ from clsc.triangle.arranging.arrangement import Arrangement
 from clsc.triangle.arranging.increments import MAY_BE_INCREMENTAL
 from clsc.triangle.arranging.validation import checked_table
 from clsc.triangle.part_exposure import Cover, with_whole_exposure
-from clsc.triangle.periods import arrangement_of
+from clsc.triangle.periods import arrangement_of, valuation_month
 from clsc.triangle.portfolio import Key
 from clsc.triangle.triangle import (
     Triangle,
@@ -185,34 +186,35 @@ def read_triangle(
                 "Sum the triangle to its grain first, and exclude link ratios then. "
                 + _WITHOUT_JUDGEMENTS
             )
-        triangle = _from_triangle(source, options)
-        rates = provenance_of(source).judgements.get("inflation")
-        if isinstance(rates, list) and triangle.age_months != source.age_months:
-            raise InputError(
-                "The stored rates of inflation are for periods of another length. Give them "
-                "again for the new periods. " + _WITHOUT_JUDGEMENTS
-            )
-        has_factors = "factors" in provenance_of(source).judgements
-        if has_factors and triangle.age_months != source.age_months:
-            raise InputError(
-                "The stored factors are for periods of another length. Give them again for the new "
-                "periods. " + _WITHOUT_JUDGEMENTS
-            )
-        if triangle is not source and provenance_of(source).judgements:
-            judgements = dict(provenance_of(source).judgements)
-            if "booked" in judgements and _is_of_another_date(triangle, source):
-                del judgements["booked"]
-                note = "The stored booked reserve is left out, since it is for another date."
-                triangle = with_note(triangle, note)
-            provenance = replace(provenance_of(triangle), judgements=judgements)
-            triangle = annotated(triangle, provenance=provenance)
-        return with_exclusions_of(triangle, source)
+        return _with_judgements_of(_from_triangle(source, options), source)
     paid = prepared(Found(checked_table(source, None, None)), options)
     return _with_companions(paid, options, Provenance())
 
 
+def _with_judgements_of(triangle: Triangle, source: Triangle) -> Triangle:
+    """Carry over the source's exclusions and stored judgements, as far as they still apply."""
+    judgements = dict(provenance_of(source).judgements)
+    if triangle.age_months != source.age_months:
+        has_rates = isinstance(judgements.get("inflation"), list)
+        if has_rates or "factors" in judgements:
+            raise InputError(
+                f"The stored {'rates of inflation' if has_rates else 'factors'} are for periods of "
+                f"another length. Give them again for the new periods. {_WITHOUT_JUDGEMENTS}"
+            )
+    if triangle is not source and judgements:
+        if "booked" in judgements and _is_of_another_date(triangle, source):
+            del judgements["booked"]
+            note = "The stored booked reserve is left out, since it is for another date."
+            triangle = with_note(triangle, note)
+        provenance = replace(provenance_of(triangle), judgements=judgements)
+        triangle = annotated(triangle, provenance=provenance)
+    return with_exclusions_of(triangle, source)
+
+
 def _is_of_another_date(triangle: Triangle, source: Triangle) -> bool:
-    return not math.isclose(triangle.latest.sum(), source.latest.sum(), rel_tol=1e-12)
+    # Learning when a fiscal year ends gives the same latest diagonal another month.
+    has_same_diagonal = np.array_equal(triangle.latest_age, source.latest_age)
+    return not has_same_diagonal and valuation_month(triangle) != valuation_month(source)
 
 
 def check_suits_a_stored_result(options: Options) -> None:

@@ -58,3 +58,44 @@ def test_increments_that_were_called_cumulative_can_still_be_summed():
     falling = clsc.Triangle([[90, 40, 10], [80, 30], [70]], cumulative=True)
     assert clsc.read_triangle(falling, cumulative=True) == falling
     assert clsc.read_triangle(falling, cumulative=False).latest.tolist() == [140, 110, 70]
+
+
+def stored_with_a_booked_reserve(triangle, folder):
+    path = folder / "stored.json"
+    clsc.export(clsc.reserve(triangle, "mack", booked=30_000, draws=10), path)
+    return path
+
+
+def keeps_its_booked_reserve(triangle):
+    return "booked" in clsc.reserve(triangle, "mack", draws=10).judgements
+
+
+@tolerant
+def test_a_booked_reserve_stays_with_its_date_even_if_nothing_was_paid_since(ukmotor, tmp_path):
+    frame = ukmotor.to_frame()
+    frame.loc["2014"] = [0, *[None] * 6]
+    for row in range(1, 7):
+        frame.iloc[row, 7 - row] = frame.iloc[row, 6 - row]
+    path = stored_with_a_booked_reserve(clsc.Triangle(frame), tmp_path)
+    same, earlier = (clsc.read_triangle(path, valuation=year) for year in ("2014", "2013"))
+    assert earlier.latest.sum() == same.latest.sum()
+    assert keeps_its_booked_reserve(same)
+    assert not keeps_its_booked_reserve(earlier)
+    assert "booked reserve is left out" in earlier.notes[0]
+
+
+@tolerant
+def test_a_booked_reserve_stays_when_the_end_of_the_fiscal_year_is_given(ukmotor, tmp_path):
+    frame = ukmotor.to_frame().rename(index=lambda year: f"{year}/{(int(year) + 1) % 100:02}")
+    path = stored_with_a_booked_reserve(clsc.Triangle(frame), tmp_path)
+    assert keeps_its_booked_reserve(clsc.read_triangle(path, valuation="2014-06-30"))
+    assert not keeps_its_booked_reserve(clsc.read_triangle(path, valuation="2013-06-30"))
+
+
+@tolerant
+def test_a_booked_reserve_stays_at_another_grain(tmp_path):
+    amounts = clsc.KnownModel(origins=14).triangle(rng=1).values
+    origins = [f"{2021 + quarter // 4}Q{quarter % 4 + 1}" for quarter in range(14)]
+    quarterly = clsc.Triangle(amounts, origins=origins, ages=range(3, 45, 3))
+    path = stored_with_a_booked_reserve(quarterly, tmp_path)
+    assert keeps_its_booked_reserve(clsc.read_triangle(path, grain="year"))
