@@ -4,6 +4,7 @@ from pathlib import Path
 
 from clsc._support.provenance import Provenance
 from clsc.errors import InputError
+from clsc.readers.files.sheet import filled
 from clsc.readers.files.sources import Source
 from clsc.readers.values.amounts import amount, decimal_mark, is_number
 from clsc.readers.values.labels import label
@@ -20,7 +21,7 @@ def read_booked(path: Path) -> BookedAmounts:
     """Read rows that end in an amount. The cells before it are an origin, or the parts of a key."""
     source = Source(path)
     sheet = source.sheet()
-    rows = [[cell for cell in row if cell != ""] for row in sheet.rows()]
+    rows = list(map(filled, sheet.rows()))
     first = next((k for k, row in enumerate(rows) if len(row) > 1 and is_number(row[-1])), 0)
     decimal = decimal_mark([row[-1] for row in rows[first:]], sheet.separator)
     booked = BookedAmounts()

@@ -9,6 +9,7 @@ import numpy as np
 from clsc._support.provenance import Provenance
 from clsc._support.types import Array
 from clsc.errors import InputError, join_items
+from clsc.readers.files.sheet import filled
 from clsc.readers.files.sources import Source
 from clsc.readers.values import vocabulary
 from clsc.readers.values.amounts import Cell, fraction
@@ -87,10 +88,10 @@ def _entries(
     rows: list[list[Cell]], path: Path
 ) -> tuple[list[str], list[re.Match[str]], list[Cell]]:
     """Return the headings of the figures, the nearest first, and then each age and its cell."""
-    filled = [[cell for cell in row if cell != ""] for row in rows]
-    alone = [row[0] for row in filled if len(row) == 1]
+    rows = list(map(filled, rows))
+    alone = [row[0] for row in rows if len(row) == 1]
     titles = [x for x in alone if not _AGE.fullmatch(label(x)) and fraction(x) is None]
-    table = [row for row in filled if len(row) > 1 or (row and row[0] not in titles)]
+    table = [row for row in rows if len(row) > 1 or (row and row[0] not in titles)]
     if len(table) == 2 and (len(table[0]) > 2 or _is_span(table[0][-1])):  # The ages run across.
         corner = [""] * (len(table[1]) - len(table[0]))
         table = [list(pair) for pair in zip([*corner, *table[0]], table[1], strict=False)]

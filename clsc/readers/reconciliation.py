@@ -94,6 +94,6 @@ def _parts(book: Book, options: Options) -> list[Part]:
     use_of_column |= table.column_uses().items()
     names_by_use = defaultdict(list)
     for column, name in enumerate(table.names):
-        if name or column in use_of_column or any(x != "" for x in table.body.sample(column)):
+        if name or column in use_of_column or table.body.is_used(column):
             names_by_use[use_of_column.get(column, _NOT_USED)].append(name or "(no name)")
     return parts + [Part("column", join_items(x, 12), use) for use, x in names_by_use.items()]

@@ -8,6 +8,7 @@ import numpy as np
 from clsc._support.provenance import Provenance
 from clsc._support.types import Array
 from clsc.errors import DataWarning, InputError, join_items
+from clsc.readers.files.sheet import filled
 from clsc.readers.files.sources import Source
 from clsc.readers.values.amounts import Cell, fraction
 from clsc.readers.values.vocabulary import words
@@ -60,11 +61,11 @@ def read_yield_curve(path: Path) -> YieldCurve:
         raise _bad_line(path, int(sheet.lines[0]) if rows else 1)
     if first and any(_number(cell) is not None for cell in rows[first - 1]):
         raise _bad_line(path, int(sheet.lines[first - 1]))
-    filled = [k for k in range(sheet.width) if any(row[k] != "" for row in rows[first:])]
+    used = [k for k in range(sheet.width) if any(row[k] != "" for row in rows[first:])]
     above = sheet.heading or (rows[first - 1] if first else [""] * sheet.width)
-    names = {column: words(str(above[column])) for column in filled}
+    names = {column: words(str(above[column])) for column in used}
     titles = " ".join(words(str(cell)) for row in rows[: max(first - 1, 0)] for cell in row)
-    if not any(names.values()) and len(filled) != 2:
+    if not any(names.values()) and len(used) != 2:
         raise _bad_line(path, int(sheet.lines[first]))
     term_column = _term_column(names, path)
     rate_column, kind = _rate_column(names, titles, term_column, path)
@@ -90,14 +91,14 @@ def read_yield_curve(path: Path) -> YieldCurve:
 
 def _is_data(row: list[Cell]) -> bool:
     """Tell whether a row has two numbers, or begins with a term."""
-    cells = [cell for cell in row if cell != ""]
+    cells = filled(row)
     numbers = sum(_number(cell) is not None for cell in cells)
     return numbers > 1 or (bool(cells) and _years(cells[0], "") is not None)
 
 
 def _is_footnote(row: list[Cell]) -> bool:
-    filled = [cell for cell in row if cell != ""]
-    return len(filled) <= 1 and all(_number(cell) is None for cell in filled)
+    cells = filled(row)
+    return len(cells) <= 1 and all(_number(cell) is None for cell in cells)
 
 
 def _number(cell: Cell) -> float | None:

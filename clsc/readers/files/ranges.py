@@ -38,7 +38,7 @@ class CellRange:
         if sheet.heading is not None and 1 in self.lines:
             heading = [sheet.heading[column] for column in columns]
         description = f"cells {self.text} of {sheet.description}"
-        if not any(cell != "" for column in range(part.width) for cell in part.sample(column)):
+        if not any(map(part.is_used, range(part.width))):
             raise InputError(
                 f"The cells {self.text} are empty. The table ends at line "
                 f"{sheet.lines.max(initial=1)} and column {column_letters(sheet.width)}. "

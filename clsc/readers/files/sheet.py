@@ -6,7 +6,7 @@ table, is parsed one distinct cell at a time.
 
 import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -18,9 +18,9 @@ from clsc._support import limits
 from clsc._support.types import Array, Indices
 from clsc.errors import InputError
 from clsc.readers.values import timestamps
-from clsc.readers.values.amounts import Cell, amount, is_dash
+from clsc.readers.values.amounts import Cell, amount, is_dash, is_number
 from clsc.readers.values.date_forms import CLOCK
-from clsc.readers.values.labels import label
+from clsc.readers.values.labels import is_period, label
 from clsc.triangle.arranging.validation import is_default_index, out_of_range
 from clsc.triangle.calendar import Mask
 
@@ -59,6 +59,16 @@ def as_cell(value: Any) -> Cell:
     return str(value)
 
 
+def filled(cells: Iterable[Cell]) -> list[Cell]:
+    """Return the cells that are not empty."""
+    return [cell for cell in cells if cell != ""]
+
+
+def is_data(row: Iterable[Cell]) -> bool:
+    """Tell whether a row has at least two numbers or dates."""
+    return sum(is_number(cell) or is_period(str(cell)) for cell in row) > 1
+
+
 class Labels(NamedTuple):
     """A column as its distinct labels, and the position among them of each row's label."""
 
@@ -73,6 +83,21 @@ class Labels(NamedTuple):
     def of_row(self, row: int) -> str:
         """Return one row's label."""
         return self.distinct[int(self.codes[row])]
+
+    def of_rows(self, rows: Indices) -> "Labels":
+        """Return the labels of some rows only."""
+        codes, used = pd.factorize(self.codes[rows])
+        return Labels(codes, [self.distinct[code] for code in used.tolist()])
+
+    def among(self, rows: Indices | Mask | slice) -> list[str]:
+        """Return the distinct labels that some rows have."""
+        used = np.flatnonzero(np.bincount(self.codes[rows], minlength=1))
+        return [self.distinct[code] for code in used.tolist()]
+
+    def where(self, test: Callable[[str], bool]) -> Mask:
+        """Mark the rows whose label passes a test, which is run once for each distinct label."""
+        marked: Mask = np.array([test(text) for text in self.distinct])[self.codes]
+        return marked
 
 
 class Amounts(NamedTuple):
@@ -135,12 +160,15 @@ class Sheet:
         values = self.data.iloc[:: max(len(self) // _SAMPLE_SIZE, 1), column]
         return [as_cell(value) for value in values.tolist()]
 
+    def is_used(self, column: int) -> bool:
+        """Tell whether a column holds anything, as far as its sample shows."""
+        return bool(filled(self.sample(column)))
+
     def has_line_break(self, column: int) -> Mask:
         """Mark a column's cells that hold text of several lines."""
         values = self.data.iloc[:, column]
         if _is_arrow_text(values):
-            found: Mask = values.str.contains("[\r\n]").to_numpy(dtype=bool, na_value=False)
-            return found
+            return _contains(values, "[\r\n]")
         if values.dtype.kind != "O":
             return np.zeros(len(values), dtype=bool)
         texts = values.tolist()
@@ -200,11 +228,13 @@ def _is_arrow_text(values: "pd.Series[Any]") -> bool:
     return isinstance(dtype, pd.StringDtype) and dtype.storage == "pyarrow"
 
 
-def _matches(values: "pd.Series[Any]", pattern: str) -> Mask:
-    found: Mask = values.str.contains(f"^(?:{pattern.replace('(', '(?:')})$").to_numpy(
-        dtype=bool, na_value=False
-    )
+def _contains(values: "pd.Series[Any]", pattern: str) -> Mask:
+    found: Mask = values.str.contains(pattern).to_numpy(dtype=bool, na_value=False)
     return found
+
+
+def _matches(values: "pd.Series[Any]", pattern: str) -> Mask:
+    return _contains(values, f"^(?:{pattern.replace('(', '(?:')})$")
 
 
 def _plain_numbers(values: "pd.Series[Any]", decimal: str) -> tuple[Array, Mask]:

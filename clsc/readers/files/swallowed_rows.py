@@ -3,9 +3,7 @@
 import numpy as np
 
 from clsc.errors import InputError
-from clsc.readers.files.sheet import Sheet
-from clsc.readers.values.amounts import is_number
-from clsc.readers.values.labels import is_period
+from clsc.readers.files.sheet import Sheet, is_data
 
 # A workbook or a frame may have been made from a text file with any of these.
 _SEPARATORS = ",;\t|"
@@ -28,9 +26,5 @@ def check_no_rows_are_swallowed(sheet: Sheet) -> None:
 
 
 def _is_a_row(line: str, separator: str | None, fewest_cells: int) -> bool:
-    for mark in separator or _SEPARATORS:
-        cells = [cell.strip(' "') for cell in line.split(mark)]
-        figures = sum(is_number(cell) or is_period(cell) for cell in cells)
-        if len(cells) >= fewest_cells and figures > 1:
-            return True
-    return False
+    splits = ([cell.strip(' "') for cell in line.split(mark)] for mark in separator or _SEPARATORS)
+    return any(len(cells) >= fewest_cells and is_data(cells) for cells in splits)

@@ -8,7 +8,7 @@ import numpy as np
 
 from clsc._support import limits
 from clsc.errors import InputError, join_items
-from clsc.readers.files.sheet import Sheet
+from clsc.readers.files.sheet import Sheet, filled, is_data
 from clsc.readers.layouts import header
 from clsc.readers.layouts.refusals import layout_error
 from clsc.readers.values import labels, vocabulary
@@ -101,7 +101,7 @@ def _unrelated_strips(sheet: Sheet) -> list[Sheet]:
         left, right = (is_filled[:, side].sum(axis=1) for side in sides)
         if min(left.max(), right.max()) < 3 or not (right[left == 0] > 2).any():
             continue
-        if not header.is_data(rows[int(right.astype(bool).argmax())][start:]):
+        if not is_data(rows[int(right.astype(bool).argmax())][start:]):
             return [
                 sheet.part(np.flatnonzero(cells), side)
                 for cells, side in zip((left, right), sides, strict=True)
@@ -215,7 +215,7 @@ def _with_names_from_above(
 def _with_table_above(sheet: Sheet, parts: list[_Part]) -> list[_Part]:
     """Set apart a table, such as one of premiums, that was too narrow to give the first header."""
     above = sheet.part(slice(parts[0].header or 0)).rows()
-    data_rows = [row for row, cells in enumerate(above) if header.is_data(cells)]
+    data_rows = [row for row, cells in enumerate(above) if is_data(cells)]
     if len(data_rows) < 3:
         return parts
     first = data_rows[0]
@@ -230,8 +230,7 @@ def _first_filled(cells: Sequence[Cell]) -> int:
 
 def _has_amounts(cells: Sequence[Cell]) -> bool:
     after_label = cells[_first_filled(cells) + 1 :]
-    candidates = after_label if any(cell != "" for cell in after_label) else cells
-    return any(is_number(cell) or is_dash(cell) for cell in candidates)
+    return any(is_number(cell) or is_dash(cell) for cell in filled(after_label) or cells)
 
 
 def _is_later_header(
@@ -257,10 +256,9 @@ def _is_later_header(
 
 def _is_text_header(cells: Sequence[Cell], rows_below: Sequence[Sequence[Cell]]) -> bool:
     """Tell whether a row of text names the columns of the row below it."""
-    filled = sum(cell != "" for cell in cells)
-    filled_below = sum(cell != "" for row in rows_below for cell in row)
+    count_below = sum(len(filled(row)) for row in rows_below)
     is_codes = sum(map(header.is_template_code, cells)) > 1
-    return filled >= max(2, filled_below - 1) and not is_codes
+    return len(filled(cells)) >= max(2, count_below - 1) and not is_codes
 
 
 def _side_by_side(body: Sheet, names: list[str] | None, titles: list[list[Cell]]) -> list[Block]:
@@ -268,7 +266,7 @@ def _side_by_side(body: Sheet, names: list[str] | None, titles: list[list[Cell]]
 
     def titles_in(columns: Sequence[int]) -> tuple[str, ...]:
         cells = (row[column] for row in titles for column in columns)
-        return tuple(labels.label(cell) for cell in cells if cell != "")
+        return tuple(map(labels.label, filled(cells)))
 
     ages = header.age_columns(names or [])
     restarts = [k for k in ages if names and names[k] == names[ages[0]]]
@@ -279,7 +277,7 @@ def _side_by_side(body: Sheet, names: list[str] | None, titles: list[list[Cell]]
     blocks = []
     for start, end, first_age in zip([0, *ends], [*ends, body.width], restarts, strict=True):
         own = list(range(start, end))
-        has_origins = any(cell != "" for k in range(start, first_age) for cell in body.sample(k))
+        has_origins = any(map(body.is_used, range(start, first_age)))
         columns = own if has_origins or start == 0 else [*range(ages[0]), *own]
         own_names = [names[column] for column in columns]
         blocks.append(Block(body.part(slice(None), columns), own_names, titles_in(own)))

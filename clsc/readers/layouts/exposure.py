@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from clsc.errors import InputError, join_items
-from clsc.readers.files.sheet import Sheet, from_rows
+from clsc.readers.files.sheet import Sheet, filled, from_rows
 from clsc.readers.layouts import header
 from clsc.readers.layouts.blocks import Block
 from clsc.readers.layouts.roles import find_column, named_column
@@ -41,15 +41,15 @@ def read_exposure(
 
     exposure = {}
     for key, rows in grouped_rows(body, names, key_columns).items():
-        filled = rows[~np.isnan(amounts.values[rows]) | amounts.is_text[rows]]
-        entries = dict.fromkeys(map(entry, filled.tolist()))
+        given = rows[~np.isnan(amounts.values[rows]) | amounts.is_text[rows]]
+        entries = dict.fromkeys(map(entry, given.tolist()))
         exposure[key] = [item for item in entries if not vocabulary.is_total(item[0])]
     return exposure
 
 
 def bare_exposure(cells: Sheet, decimal: str) -> list[Cell]:
     """Return the amounts of one column or row, which has no origins but may have a heading."""
-    written = [cell for row in cells.rows() for cell in row if cell != ""]
+    written = filled(cell for row in cells.rows() for cell in row)
     if not is_number(written[0]):
         del written[0]
     amounts = [amount(cell, decimal) for cell in written]
@@ -79,10 +79,10 @@ def _origin_column(names: list[str], body: Sheet, among: list[int], named: str |
     column = None if named is None else find_column(names, named)
     if column is not None:
         return column
-    filled = [column for column in among if any(cell != "" for cell in body.sample(column))]
-    by_name = [column for column in filled if vocabulary.ORIGIN.search(words(names[column]))]
-    dated = [k for k in filled if labels.is_period(labels.label(body.cell(0, k)))]
-    return next(iter(by_name or dated or filled), 0)
+    used = list(filter(body.is_used, among))
+    by_name = [column for column in used if vocabulary.ORIGIN.search(words(names[column]))]
+    dated = [k for k in used if labels.is_period(labels.label(body.cell(0, k)))]
+    return next(iter(by_name or dated or used), 0)
 
 
 def _value_column(names: list[str], body: Sheet, among: list[int]) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clsc.readers.files.sheet import Sheet
+from clsc.readers.files.sheet import Sheet, is_data
 from clsc.readers.layouts.refusals import layout_error
 from clsc.readers.values import labels, timestamps, vocabulary
 from clsc.readers.values.amounts import Cell, amount, is_blank, is_number
@@ -128,11 +128,6 @@ def heads_ages(names: Sequence[str], trust_words: bool = True) -> bool:
     return bool(mostly_even and step <= 12 and ages[0] <= 4 * step)
 
 
-def is_data(row: Sequence[Cell]) -> bool:
-    """Tell whether a row has at least two numbers or dates."""
-    return sum(is_number(cell) or labels.is_period(str(cell)) for cell in row) > 1
-
-
 def header_row(sheet: Sheet) -> int | None:
     """Return the header's row, below any titles; None if amounts come first."""
     top = sheet.part(slice(_MOST_TITLE_ROWS)).rows()
@@ -180,8 +175,7 @@ def _numbers_the_columns(names: Sequence[str], row_below: Sequence[Cell]) -> boo
 
 def invented_names(sheet: Sheet) -> list[str]:
     """Head a table that has no header, where its content leaves no doubt."""
-    first_column = sheet.labels(0)
-    first_cells = [first_column.distinct[code] for code in np.unique(first_column.codes)]
+    first_cells = sheet.labels(0).among(slice(None))
     is_dated = all(map(labels.is_period, first_cells))
     if is_dated and len(first_cells) < len(sheet) and sheet.width == 3:
         return ["origin", "second", "third"]

@@ -201,8 +201,8 @@ def read_listing(
 ) -> Listing:
     """Read a listing's dates, and settle its valuation date from the rows that are usable."""
     grain = options.grain or 12
-    accident_dates = _used(accidents, usable)
-    payment_dates = _used(payments, usable)
+    accident_dates = list(filter(labels.is_period, accidents.among(usable)))
+    payment_dates = list(filter(labels.is_period, payments.among(usable)))
     day_first = _is_day_first([*accident_dates, *payment_dates])
     accident_days = _days(accidents, accident_dates, day_first, grain, at_end=False)
     payment_days = _days(payments, payment_dates, day_first, grain, at_end=True)
@@ -245,11 +245,6 @@ def _about_strays(
         f"reserve far too low. Correct the date, or leave it out with --valuation {end} "
         "(valuation=)."
     )
-
-
-def _used(column: Labels, usable: Mask) -> list[str]:
-    used = np.flatnonzero(np.bincount(column.codes[usable], minlength=1))
-    return [column.distinct[code] for code in used if labels.is_period(column.distinct[code])]
 
 
 def _is_day_first(texts: Sequence[str]) -> bool:

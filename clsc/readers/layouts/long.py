@@ -2,11 +2,10 @@
 
 import datetime
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from clsc._support import limits
 from clsc._support.types import Array, Indices
@@ -120,11 +119,11 @@ class LongTable(Table):
         """Mark the rows that are no cells of a triangle, and those that are faulty."""
         values = self._column(self._roles.value)
         no_number = np.isnan(values.values) | values.is_dash
-        no_origin = ~_where(self._origins, bool)
-        no_age = ~_where(self._ages, bool)
-        is_note = no_number & ~_where(self._ages, _has_a_digit)
-        is_total = _where(self._origins, vocabulary.is_total)
-        is_total |= _where(self._ages, vocabulary.is_total)
+        no_origin = ~self._origins.where(bool)
+        no_age = ~self._ages.where(bool)
+        is_note = no_number & ~self._ages.where(_has_a_digit)
+        is_total = self._origins.where(vocabulary.is_total)
+        is_total |= self._ages.where(vocabulary.is_total)
         is_total |= self._undated_totals(no_origin & no_age & ~no_number, values.values)
         if self.options.sums_rows:
             is_total |= _grand_total(np.where(is_total | no_number, 0, values.values))
@@ -134,7 +133,7 @@ class LongTable(Table):
         self._is_older: Mask = np.array(is_older)[self._origins.codes]
         self._is_left_out = is_note | is_total | self._is_older
         # Empty rows and repeated headers need no mention.
-        is_header = _where(self._origins, lambda text: text == self.names[self._roles.origin])
+        is_header = self._origins.where(lambda text: text == self.names[self._roles.origin])
         is_empty = no_origin & no_age & no_number & ~values.is_text
         self._is_header = is_header
         self._is_total = is_total & ~no_number
@@ -150,7 +149,7 @@ class LongTable(Table):
             return is_overlong
         last_named = max(column for column, name in enumerate(self.names) if name)
         for column in set(range(last_named + 1, len(self.names))) - set(reserved):
-            is_overlong |= _where(self.body.labels(column), bool)
+            is_overlong |= self.body.labels(column).where(bool)
         return is_overlong
 
     def _undated_totals(self, undated: Mask, values: Array) -> Mask:
@@ -167,8 +166,8 @@ class LongTable(Table):
     def _read_listing(self) -> Listing | None:
         """Return the dates of the payments, if the rows are to be summed by them."""
         usable = ~self._is_left_out & ~self._is_faulty
-        origins = _labels_in(self._origins, usable)
-        ages = _labels_in(self._ages, usable)
+        origins = self._origins.among(usable)
+        ages = self._ages.among(usable)
         both_dated = all(2 * sum(map(labels.is_period, x)) > len(x) for x in (origins, ages))
         has_days = are_days(origins) or (
             both_dated and are_days(ages) and len(ages) > 3 * len(origins)
@@ -220,7 +219,7 @@ class LongTable(Table):
             named_lines = np.sort(self.body.lines[rows[self._is_named[rows]]])
             if len(named_lines):
                 remarks.append(f"line {join_items(named_lines)} left out as a total or a note")
-            older = _labels_in(self._origins, rows[self._is_older[rows]])
+            older = self._origins.among(rows[self._is_older[rows]])
             if older:
                 warnings.append(stray_rows.older_years_warning(older))
             if self.options.cumulative is False and column is None:
@@ -318,8 +317,8 @@ class LongTable(Table):
         return replace(grid.empty, values=cells)
 
     def _grid(self, rows: Indices) -> _Grid:
-        origin_codes, origins = _recoded(self._origins, rows)
-        age_codes, ages = _recoded(self._ages, rows)
+        origin_codes, origins = self._origins.of_rows(rows)
+        age_codes, ages = self._ages.of_rows(rows)
         stray_rows.check_all_are_origins(origins)
         kept = np.ones(len(rows), dtype=bool)
         empty = LabelledTable(np.empty(0), (), ())
@@ -333,13 +332,13 @@ class LongTable(Table):
             ages = [str(month) for month in months]
             empty = replace(empty, age_months=dated.age_months, fiscal_shift=dated.fiscal_shift)
         elif self._dates is not None:
-            date_codes, dates = _recoded(self._dates, rows)
+            date_codes, dates = self._dates.of_rows(rows)
             days = _period_ends_if_clear(dates)
             if days:
                 kept = np.array(valuation_dates.dates_to_keep(days, self.options.valuation))
                 kept = kept[date_codes]
-                age_codes, ages = _recoded(self._ages, rows[kept])
-        origin_codes, origins = _recoded(self._origins, rows[kept])
+                age_codes, ages = self._ages.of_rows(rows[kept])
+        origin_codes, origins = self._origins.of_rows(rows[kept])
 
         limits.check_shape(len(origins), len(ages))
         cells = origin_codes * len(ages) + age_codes
@@ -363,7 +362,7 @@ class LongTable(Table):
         """Return each origin's value in a column. It may be on all its rows, or on just one."""
         column = named_column(self.names, name, "--exposure")
         rows = rows[~self._is_left_out[rows]]
-        if self._listing and are_days(_labels_in(self._origins, rows)):
+        if self._listing and are_days(self._origins.among(rows)):
             raise InputError(
                 f"The column {name!r} is on the rows of single claims, so it cannot give each "
                 "origin's exposure. Give --exposure a sheet or a file with a row per origin."
@@ -372,7 +371,7 @@ class LongTable(Table):
         if amounts.is_text[rows].any():
             raise self._fault(int(rows[amounts.is_text[rows]].min()), column)
         rows = rows[~np.isnan(amounts.values[rows])]
-        codes, origins = _recoded(self._origins, rows)
+        codes, origins = self._origins.of_rows(rows)
         values = amounts.values[rows]
 
         exposure = np.zeros(len(origins))
@@ -388,12 +387,6 @@ class LongTable(Table):
         return dict(zip(origins, exposure.tolist(), strict=True))
 
 
-def _where(column: Labels, test: Callable[[str], bool]) -> Mask:
-    """Mark the rows whose label passes a test, which is run once for each distinct label."""
-    marked: Mask = np.array([test(text) for text in column.distinct])[column.codes]
-    return marked
-
-
 def _has_a_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
 
@@ -406,16 +399,6 @@ def _grand_total(payments: Array) -> Mask:
         for row in (rows[0], rows[-1]):
             is_total[row] = math.isclose(2 * payments[row], payments.sum(), rel_tol=1e-6)
     return is_total
-
-
-def _labels_in(column: Labels, rows: Indices | Mask) -> list[str]:
-    return [column.distinct[code] for code in pd.unique(column.codes[rows]).tolist()]
-
-
-def _recoded(column: Labels, rows: Indices) -> Labels:
-    """Return the labels of some rows only."""
-    codes, used = pd.factorize(column.codes[rows])
-    return Labels(codes, [column.distinct[code] for code in used.tolist()])
 
 
 def _period_ends_if_clear(dates: list[str]) -> list[datetime.date] | None:

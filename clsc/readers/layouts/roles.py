@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from clsc.errors import InputError, join_items
 from clsc.readers.files.sheet import Sheet
 from clsc.readers.layouts import header
@@ -256,9 +254,7 @@ class Columns:
         if not is_text or len(set(self.content(column))) > _MOST_KINDS_OF_ROW:
             return []
         # A sample would miss a kind that only a few rows have.
-        found = self.body.labels(column)
-        used = np.flatnonzero(np.bincount(found.codes[rows]))
-        return [found.distinct[code] for code in used if found.distinct[code]]
+        return list(filter(None, self.body.labels(column).among(rows)))
 
 
 def double_counting_warnings(columns: Columns, unused: Sequence[int], summed: Mask) -> list[str]:

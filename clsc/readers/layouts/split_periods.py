@@ -32,9 +32,8 @@ def with_joined_period(block: Block, wanted: str | None, flag: str) -> Block:
         )
     years, parts = (block.body.labels(column) for column in columns)
     # A pivot table writes each year on its first row alone.
-    has_year = np.array([text != "" for text in years.distinct])[years.codes]
-    is_part = np.array([_is_part(text) for text in parts.distinct])[parts.codes]
-    own_rows = np.where(has_year | ~is_part, np.arange(len(has_year)), 0)
+    keeps_its_own = years.where(bool) | ~parts.where(_is_part)
+    own_rows = np.where(keeps_its_own, np.arange(len(block.body)), 0)
     years = Labels(years.codes[np.maximum.accumulate(own_rows)], years.distinct)
     length = _length_of_parts(names[columns[1]], parts.distinct)
     codes, pairs = pd.factorize(years.codes * len(parts.distinct) + parts.codes)
@@ -131,13 +130,10 @@ def part_year_warnings(
         length = vocabulary.months_in_part(columns.names[column])
         if length is None:
             continue
-        parts = columns.body.labels(column)
-        present = [parts.distinct[code] for code in np.unique(parts.codes[is_last_year])]
+        present = columns.body.labels(column).among(is_last_year)
         periods = {_period("2000", part, length) for part in present}
-        if (
-            any(map(labels.is_period, periods))
-            and _period("2000", str(12 // length), length) not in periods
-        ):
+        last_part = _period("2000", str(12 // length), length)
+        if any(map(labels.is_period, periods)) and last_part not in periods:
             doubts.append(columns.names[column])
     if not doubts:
         return []
