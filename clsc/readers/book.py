@@ -63,7 +63,7 @@ class Measure:
         self.had_percent_signs = options.loss_ratios and loss_ratios.has_percent_signs(block.body)
         if self.had_percent_signs:
             block = replace(block, body=loss_ratios.with_percentages_as_fractions(block.body))
-        names = block.names or []
+        names = block.names
         asked = {"origin": options.origin, "age": options.age, "value": options.value}
         named = {
             role: named_column(names, name, f"--{role}")
@@ -149,52 +149,44 @@ class Book:
     blocks, block
         The tables in that part, and the one with the paid amounts.
     paid : Measure
+    options : Options
     """
 
     def __init__(self, source: Any, by: Sequence[str], options: Options) -> None:
         self.source = Source(source, encoding=options.encoding, separator=options.separator)
-        others = options.companion_names
+        self.options = options
         wanted = options.range.sheet if options.range and options.range.sheet else options.sheet
         sheet_of_value = self.source.sheet_named(options.value) if wanted is None else None
-        taken = [self.source.sheet_named(x) for x in others]
+        taken = list(map(self.source.sheet_named, options.companion_names))
         self.sheet = self.source.sheet(sheet_of_value or wanted, taken)
         self.cells = self.sheet if options.range is None else options.range.of(self.sheet)
         # The triangles of a portfolio repeat their origins, which must not split them into blocks.
         self.blocks = blocks.find_blocks(self.cells, stacked=not by or options.value is not None)
-        self.block, value = self._paid_block(options.value, others, bool(sheet_of_value))
-
-        remarks = [
-            *self._block_remarks(others),
-            *self._sheet_remarks(self.sheet.description, others),
-        ]
+        self.block, value = self._paid_block(options.value, bool(sheet_of_value))
+        remarks = [*self._block_remarks(), *self._sheet_remarks(taken)]
         self.paid = Measure(self.block, by, replace(options, value=value), remarks)
 
-    def _block_remarks(self, others: list[str]) -> list[str]:
+    def _block_remarks(self) -> list[str]:
         """Name the block of paid amounts, and the blocks that no option names."""
         if len(self.blocks) == 1:
             return []
-        used = [self.block, *map(self.block_named, others)]
-        titles = {
-            id(b): k if b.title == UNTITLED else b.title for k, b in enumerate(self.blocks, 1)
-        }
-        unused = [str(titles[id(b)]) for b in self.blocks if not any(b is x for x in used)]
-        return [f"block {titles[id(self.block)]!r}", *unused_remarks("block", unused)]
+        used = [self.block, *map(self.block_named, self.options.companion_names)]
+        titles = {b: k if b.title == UNTITLED else b.title for k, b in enumerate(self.blocks, 1)}
+        unused = [str(titles[block]) for block in self.blocks if block not in used]
+        return [f"block {titles[self.block]!r}", *unused_remarks("block", unused)]
 
-    def _sheet_remarks(self, paid_description: str, others: list[str]) -> list[str]:
+    def _sheet_remarks(self, taken: list[str | None]) -> list[str]:
         """Name the visible sheets that no option names."""
         if not self.source.workbook:
             return []
-        named = [self.source.sheet_named(name) for name in others]
         unused = [
             name
             for name in self.source.workbook.visible_names
-            if name not in named and not paid_description.startswith(f"sheet {name!r}")
+            if name not in taken and not self.sheet.description.startswith(f"sheet {name!r}")
         ]
         return unused_remarks("sheet", unused)
 
-    def _paid_block(
-        self, value: str | None, others: list[str], names_the_sheet: bool
-    ) -> tuple[Block, str | None]:
+    def _paid_block(self, value: str | None, names_the_sheet: bool) -> tuple[Block, str | None]:
         """Return the block of paid amounts, and the name of their column if `value` is one."""
         if value is not None:
             with_column = [b for b in self.blocks if _has_column_of_amounts(b, value)]
@@ -203,7 +195,7 @@ class Book:
             block = blocks.titled(self.blocks, str(value))
             if block is not None and (block.is_triangle or len(self.blocks) > 1):
                 return block, None
-        taken = [block for name in others if (block := self._titled(name)) is not None]
+        taken = list(map(self._titled, self.options.companion_names))
         if value is not None and not names_the_sheet and len(self.blocks) > 1:
             raise layout_error(
                 f"No block is titled {value!r}. The blocks are {blocks.listed(self.blocks)}."
@@ -220,7 +212,7 @@ class Book:
             for block in self.blocks
             if block is not self.block
             and not block.is_triangle
-            and find_column(block.names or [], name) is not None
+            and find_column(block.names, name) is not None
         ]
         return self._titled(name) or (with_column[0] if len(with_column) == 1 else None)
 
@@ -259,11 +251,11 @@ class Book:
 
 def _has_column_of_amounts(block: Block, name: str) -> bool:
     """Tell a long table's column from the corner of a wide one, which may hold its title."""
-    column = find_column(block.names or [], name)
+    column = find_column(block.names, name)
     if column is None:
         return False
-    is_the_corner = not any((block.names or [])[:column])
-    is_an_age = str(name).isdecimal() and column in header.age_columns(block.names or [])
+    is_the_corner = not any(block.names[:column])
+    is_an_age = str(name).isdecimal() and column in header.age_columns(block.names)
     return not (is_an_age or (is_the_corner and block.is_triangle))
 
 

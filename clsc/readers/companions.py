@@ -166,7 +166,7 @@ def _balances_in_column(book: Book, by: Sequence[str], options: Options) -> Meas
 
 def _options_for_incurred(block: Block, options: Options) -> Options:
     """Keep the names of columns only as far as the table of incurred amounts has them too."""
-    names = block.names or []
+    names = block.names
 
     def if_present(name: str | None) -> str | None:
         if name is None or find_column(names, name) is not None:

@@ -65,13 +65,13 @@ def read_portfolio(source: Any, by: str | Sequence[str], **options: Any) -> Port
         try:
             if any(map(is_total, key)):
                 raise InputError(_A_TOTAL)
-            read[key] = arrangement_in(book, key, adders, checked)
+            read[key] = arrangement_in(book, key, adders)
         except InputError as error:
             reasons[key] = str(error)
     for key in _sum_of_the_others(read):
         reasons[key] = _A_TOTAL
         del read[key]
-    provenance = provenance_in(book, checked, read)
+    provenance = provenance_in(book, read)
     triangles = {key: from_arrangement(arranged, provenance) for key, arranged in read.items()}
     if checked.cumulative is False and isinstance(book.paid.table, LongTable):
         triangles |= _with_warnings_of_early_ends(triangles)
@@ -89,13 +89,16 @@ def _stored_portfolio(path: Path, by: list[str], options: dict[str, Any]) -> Por
         )
     portfolio = read_stored_portfolio(path, by)
     entries = entries_of(portfolio)
-    options = {**options, "cumulative": None}
     for key, triangle in portfolio.items():
-        try:
-            entries[key] = read_triangle(triangle, **options)
-        except InputError as error:
-            entries[key] = str(error)
+        entries[key] = _triangle_or_reason(triangle, **options | {"cumulative": None})
     return Portfolio(portfolio.by, entries)
+
+
+def _triangle_or_reason(source: Any, **options: Any) -> Triangle | str:
+    try:
+        return read_triangle(source, **options)
+    except InputError as error:
+        return str(error)
 
 
 def _sum_of_the_others(triangles: dict[Key, Arrangement]) -> list[Key]:
@@ -139,10 +142,7 @@ def as_portfolio(source: Any) -> Portfolio:
     entries: dict[Key, Triangle | str] = {}
     for name, item in source.items():
         key = tuple(map(label, name if isinstance(name, tuple) else (name,)))
-        try:
-            entries[key] = read_triangle(item)
-        except InputError as error:
-            entries[key] = str(error)
+        entries[key] = _triangle_or_reason(item)
     key_lengths = {len(key) for key in entries}
     if len(key_lengths) != 1 or len(entries) < len(source):
         raise InputError(

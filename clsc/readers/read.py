@@ -174,8 +174,8 @@ def read_triangle(
         options = replace(options, cumulative=None)
     if is_table_source(source):
         book = Book(source, (), options)
-        arranged = arrangement_in(book, (), companions.adders(book, (), options), options)
-        return from_arrangement(arranged, provenance_in(book, options, {(): arranged}))
+        arranged = arrangement_in(book, (), companions.adders(book, (), options))
+        return from_arrangement(arranged, provenance_in(book, {(): arranged}))
     if options.range is not None:
         raise InputError("--range (range=) picks the cells of a file or a frame. Drop it.")
     if from_chainladder.is_chainladder(source):
@@ -249,17 +249,20 @@ def _with_companions(paid: Arrangement, options: Options, before: Provenance) ->
     return from_arrangement(arranged, Provenance(before.source, other_files=files, reading=reading))
 
 
-def provenance_in(book: Book, options: Options, read: Mapping[Key, Arrangement]) -> Provenance:
+def provenance_in(book: Book, read: Mapping[Key, Arrangement]) -> Provenance:
     """Return where a book's triangles came from, and what became of its lines."""
-    reading = reading_of(book, options, read) if read else None
-    return Provenance(book.source.path, other_files=companions.files_of(options), reading=reading)
+    reading = reading_of(book, read) if read else None
+    files = companions.files_of(book.options)
+    return Provenance(book.source.path, other_files=files, reading=reading)
 
 
-def arrangement_in(book: Book, key: Key, adders: list[Adder], options: Options) -> Arrangement:
+def arrangement_in(book: Book, key: Key, adders: list[Adder]) -> Arrangement:
     """Return one of a book's triangles, with its incurred amounts and exposure."""
     paid = book.paid.arranged(key)
-    if options.range is not None:
-        paid = replace(paid, warnings=(*paid.warnings, *options.range.cut_warnings(book.sheet)))
+    if book.options.range is not None:
+        paid = replace(
+            paid, warnings=(*paid.warnings, *book.options.range.cut_warnings(book.sheet))
+        )
     table = book.paid.table
     if isinstance(table, LongTable) and names_incurred_amounts(table.value_name):
         warning = (
@@ -268,7 +271,7 @@ def arrangement_in(book: Book, key: Key, adders: list[Adder], options: Options) 
             "are not payments. To use both, read the paid column and pass --incurred (incurred=)."
         )
         paid = replace(paid, warnings=(*paid.warnings, warning))
-    return _completed(paid, key, adders, options, book.paid)
+    return _completed(paid, key, adders, book.options, book.paid)
 
 
 def _from_chainladder(source: Any, options: Options) -> Triangle:

@@ -10,7 +10,6 @@ from clsc._support.types import Indices
 from clsc.errors import join_items
 from clsc.readers.book import Book
 from clsc.readers.layouts.table import HEADERS, USED, Treated
-from clsc.readers.options import Options
 from clsc.triangle.arranging.arrangement import Arrangement
 from clsc.triangle.calendar import latest_amounts
 from clsc.triangle.portfolio import Key
@@ -19,12 +18,12 @@ _MOST_RUNS = 4
 _NOT_USED = "not used"
 
 
-def reading_of(book: Book, options: Options, triangles: Mapping[Key, Arrangement]) -> Reading:
+def reading_of(book: Book, triangles: Mapping[Key, Arrangement]) -> Reading:
     """Return what was found in a book, and what became of its lines. At least one key was read."""
-    return Reading(tuple(_parts(book, options)), tuple(_entries(book, options, triangles)))
+    return Reading(tuple(_parts(book)), tuple(_entries(book, triangles)))
 
 
-def _entries(book: Book, options: Options, triangles: Mapping[Key, Arrangement]) -> list[Entry]:
+def _entries(book: Book, triangles: Mapping[Key, Arrangement]) -> list[Entry]:
     table = book.paid.table
     treated = table.account([book.paid.rows[key] for key in triangles])
     for key, rows in book.paid.rows.items():
@@ -59,7 +58,7 @@ def _entries(book: Book, options: Options, triangles: Mapping[Key, Arrangement])
         if len(own):
             entries.append(_entry(treatment, own, amounts.get(treatment) or None))
     control_total = sum(arranged.control_total for arranged in triangles.values())
-    if options.valuation is not None and not table.is_listing:
+    if book.options.valuation is not None and not table.is_listing:
         later = amounts[USED] - control_total
         entries.append(Entry("Their cells after the valuation date", None, "", later))
     paid = sum(float(latest_amounts(arranged.values).sum()) for arranged in triangles.values())
@@ -77,11 +76,10 @@ def _entry(treatment: str, lines: Indices, amount: float | None) -> Entry:
     return Entry(treatment, len(lines), ", ".join(runs), amount)
 
 
-def _parts(book: Book, options: Options) -> list[Part]:
+def _parts(book: Book) -> list[Part]:
     """List the blocks, if there are several, and then the columns of the paid amounts' table."""
-    named = {
-        use.replace("_", " "): x for use, x in options.companions.items() if isinstance(x, str)
-    }
+    companions = book.options.companions
+    named = {use.replace("_", " "): x for use, x in companions.items() if isinstance(x, str)}
     parts = []
     for number, block in enumerate(book.blocks if len(book.blocks) > 1 else [], 1):
         uses = [use for use, name in named.items() if book.block_named(name) is block]

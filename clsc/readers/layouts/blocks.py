@@ -22,18 +22,18 @@ UNTITLED = "untitled"
 _MOST_ROWS = 10 * limits.ORIGINS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Block:
     """One table: the rows below its header, its column names if it has any, and its titles."""
 
     body: Sheet
-    names: list[str] | None
+    names: list[str]
     titles: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
         """The title nearest to the table, or else the name of its first column."""
-        corner = [name for name in self.names or [] if name][:1]
+        corner = [name for name in self.names if name][:1]
         candidates = [*reversed(self.titles), *(name for name in corner if not name.isdecimal())]
         # A caption such as "Development year" says nothing of what the amounts are.
         telling = [text for text in candidates if text and not _is_caption(text)]
@@ -42,7 +42,7 @@ class Block:
     @property
     def is_triangle(self) -> bool:
         """Whether the block has amounts under ages, and not ratios or one value per origin."""
-        ages = header.age_columns(self.names or [])
+        ages = header.age_columns(self.names)
         return bool(ages) and not vocabulary.RATIOS.search(self.title.lower())
 
 
@@ -56,11 +56,12 @@ def find_blocks(sheet: Sheet, stacked: bool = True) -> list[Block]:
     """Return a sheet's tables. Unless `stacked`, all rows below the first header are one table."""
     if sheet.heading is not None:
         return [Block(sheet, header.headings(sheet.heading))]
-    if stacked and (strips := _unrelated_strips(sheet)):
+    is_searched = stacked and len(sheet) <= _MOST_ROWS
+    if is_searched and (strips := _unrelated_strips(sheet)):
         return [block for strip in strips for block in find_blocks(strip)]
     first = header.header_row(sheet)
     parts = [_Part(0, first)]
-    if stacked and len(sheet) <= _MOST_ROWS:
+    if is_searched:
         parts = _with_table_above(sheet, _stacked_parts(sheet, first))
     blocks: list[Block] = []
     ends = [*(part.start for part in parts[1:]), len(sheet)]
@@ -68,16 +69,15 @@ def find_blocks(sheet: Sheet, stacked: bool = True) -> list[Block]:
         first_data = part.first_data if part.header is None else part.header + 1
         title_end = first_data if part.header is None else part.header
         title_rows = sheet.part(slice(part.start, title_end)).rows()
-        names = None
+        names = []
         if part.header is not None:
             names = header.headings(sheet.part(slice(part.header, first_data)).rows()[0])
             names, title_rows = _with_names_from_above(names, title_rows)
-        elif blocks and len(blocks[0].names or []) == sheet.width:
+        elif blocks and len(blocks[0].names) == sheet.width:
             names = blocks[0].names
         body = sheet.part(slice(first_data, end))
-        is_searched = stacked and len(sheet) <= _MOST_ROWS
-        beside = _start_of_table_beside(body, names or [], title_rows) if is_searched else None
-        if names is None or beside is None:
+        beside = _start_of_table_beside(body, names, title_rows) if is_searched else None
+        if beside is None:
             blocks += _side_by_side(body, names, title_rows)
             continue
         for columns in (range(beside), range(beside, body.width)):
@@ -91,8 +91,6 @@ def find_blocks(sheet: Sheet, stacked: bool = True) -> list[Block]:
 
 def _unrelated_strips(sheet: Sheet) -> list[Sheet]:
     """Split a sheet at an empty column, if the table on its right fills lines of its own."""
-    if len(sheet) > _MOST_ROWS:
-        return []
     rows = sheet.rows()
     is_filled = np.array([[cell != "" for cell in row] for row in rows])
     is_used = is_filled.sum(axis=0) > 0
@@ -261,17 +259,17 @@ def _is_text_header(cells: Sequence[Cell], rows_below: Sequence[Sequence[Cell]])
     return len(filled(cells)) >= max(2, count_below - 1) and not is_codes
 
 
-def _side_by_side(body: Sheet, names: list[str] | None, titles: list[list[Cell]]) -> list[Block]:
+def _side_by_side(body: Sheet, names: list[str], titles: list[list[Cell]]) -> list[Block]:
     """Split a table wherever its header starts the same ages again."""
 
     def titles_in(columns: Sequence[int]) -> tuple[str, ...]:
         cells = (row[column] for row in titles for column in columns)
         return tuple(map(labels.label, filled(cells)))
 
-    ages = header.age_columns(names or [])
-    restarts = [k for k in ages if names and names[k] == names[ages[0]]]
+    ages = header.age_columns(names)
+    restarts = [k for k in ages if names[k] == names[ages[0]]]
     ends = [max(k for k in ages if k < restart) + 1 for restart in restarts[1:]]
-    if names is None or len(restarts) < 2 or len(ages) < 2 * len(restarts):
+    if len(restarts) < 2 or len(ages) < 2 * len(restarts):
         return [Block(body, names, titles_in(range(body.width)))]
 
     blocks = []
@@ -305,11 +303,11 @@ def titled(blocks: Sequence[Block], wanted: str) -> Block | None:
     return found[0] if found else None
 
 
-def only_triangle(blocks: Sequence[Block], taken: Sequence[Block] = ()) -> Block:
+def only_triangle(blocks: Sequence[Block], taken: Sequence[Block | None] = ()) -> Block:
     """Return the one block, apart from those taken, that can be the triangle."""
     if len(blocks) == 1:
         return blocks[0]
-    free = [b for b in blocks if b.is_triangle and not any(b is other for other in taken)]
+    free = [block for block in blocks if block.is_triangle and block not in taken]
     if len(free) != 1:
         raise layout_error(
             f"The sheet holds several blocks: {listed(blocks)}. Pick one by its title or number "
@@ -332,7 +330,7 @@ def with_names(block: Block) -> tuple[Block, list[str]]:
     if len(block.body) == 0:
         raise InputError("There is a header but no amounts below it. Check that the file is whole.")
     names = block.names
-    if names is None:
+    if not names:
         return replace(block, names=header.invented_names(block.body)), ["no header"]
     if not names[-1] and header.age_columns(names) == list(range(len(names) - 1)):
         # R writes no corner cell.

@@ -60,9 +60,10 @@ def _upright(block: Block) -> tuple[list[str], Sheet]:
     """Return the column names, and a body that has a row for each origin."""
     body = block.body
     rows = body.rows()
-    if block.names and header.age_columns(block.names) and len(rows) < len(block.names):
+    origins = header.age_columns(block.names)
+    if origins and len(rows) < len(block.names):
         columns = list(zip(block.names, *rows, strict=True))
-        if header.age_columns(block.names)[0] == 0:
+        if origins[0] == 0:
             columns.insert(0, ("",) * (len(rows) + 1))
         turned = from_rows(enumerate(columns[1:], 2), body.description, body.separator)
         return header.headings(columns[0])[: turned.width], turned

@@ -21,7 +21,7 @@ _NUMBERED_PART = re.compile(r"(?P<letter>[qh]?) ?(?P<number>\d\d?)")
 
 def with_joined_period(block: Block, wanted: str | None, flag: str) -> Block:
     """Join the two columns that a name such as "year,month" stands for, under that name."""
-    names = block.names or []
+    names = block.names
     if wanted is None or "," not in str(wanted) or find_column(names, wanted) is not None:
         return block
     columns = [named_column(names, name.strip(), flag) for name in wanted.split(",")]
