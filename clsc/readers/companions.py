@@ -65,12 +65,7 @@ def _noting(what: str, source: Any, add: Adder) -> Adder:
         # A path or an open file has a name, and text is one.
         name = str(getattr(source, "name", source))
         note = f"{what} from {name!r}"
-
-    def add_with_note(key: Key, paid: Arrangement) -> Arrangement:
-        added = add(key, paid)
-        return replace(added, notes=(*added.notes, note))
-
-    return add_with_note
+    return lambda key, paid: add(key, paid).noting(note)
 
 
 def _balances(book: Book | None, by: Sequence[str], options: Options) -> Adder:
@@ -82,9 +77,9 @@ def _balances(book: Book | None, by: Sequence[str], options: Options) -> Adder:
 
 def _incurred(book: Book | None, by: Sequence[str], options: Options) -> Adder:
     source = options.incurred
-    # Incurred amounts may well fall with age, so they are never tested for being increments.
-    reading = replace(options, cumulative=options.cumulative is not False)
     if is_table_source(source):
+        # Incurred amounts may well fall with age, so they are never tested for being increments.
+        reading = replace(options, cumulative=options.cumulative is not False)
         return _incurred_in_table(book, by, reading)
     _check_is_for_one_triangle("incurred", by)
     if isinstance(source, Triangle):
@@ -122,13 +117,11 @@ def _incurred_in_table(book: Book | None, by: Sequence[str], options: Options) -
     doubts = () if options.are_balances else _mistaken_balance_warnings(options.incurred)
 
     def add(key: Key, paid: Arrangement) -> Arrangement:
-        try:
+        with alignment.blamed_on(what):
             incurred = measure.arranged(key, column)
-        except InputError as error:
-            raise InputError(f"The {what} cannot be used. {error}") from None
         if not by and np.array_equal(incurred.values, paid.values, equal_nan=True):
-            paid = replace(paid, warnings=(*paid.warnings, _SAME_AS_PAID))
-        paid = replace(paid, warnings=(*paid.warnings, *doubts))
+            paid = paid.warning_of(_SAME_AS_PAID)
+        paid = paid.warning_of(*doubts)
         return with_incurred(paid, incurred, options.cumulative is False, options.are_balances)
 
     return add
@@ -176,12 +169,7 @@ def _options_for_incurred(block: Block, options: Options) -> Options:
         )
         return name if are_columns else None
 
-    incurred_columns = [
-        name
-        for name in names
-        if _words_for(options).search(vocabulary.words(name))
-        and not vocabulary.ORIGIN.search(vocabulary.words(name))
-    ]
+    incurred_columns = vocabulary.names_of_amounts(names, _words_for(options))
     value = incurred_columns[0] if len(incurred_columns) == 1 else if_present(options.value)
     return replace(
         options,
@@ -203,7 +191,6 @@ def _exposure(book: Book | None, by: Sequence[str], options: Options) -> Adder:
             return lambda key, paid: with_exposure(paid, table.exposure(rows[key], source), options)
         cells = book.cells_named(source)
         if cells is not None and min(len(cells), cells.width) == 1:
-            _check_is_for_one_triangle("exposure", by)
             source = bare_exposure(cells, options.decimal or table.decimal)
     if is_table_source(source) and not (isinstance(source, pd.Series) and not by):
         return _exposure_in_table(book, by, options)

@@ -54,12 +54,8 @@ def as_amounts(ratios: Arrangement, had_percent_signs: bool) -> Arrangement:
             "The incurred amounts are far above the paid loss ratios. Give both as loss ratios, "
             "in the same unit."
         )
-    return replace(
-        ratios,
-        values=ratios.values * scale,
-        incurred=None if incurred is None else incurred * scale,
-        notes=(*ratios.notes, note),
-    )
+    incurred = None if incurred is None else incurred * scale
+    return replace(ratios, values=ratios.values * scale, incurred=incurred).noting(note)
 
 
 def _is_in_percent(ratios: Arrangement) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from clsc.errors import InputError, join_items
 from clsc.readers.layouts.table import Found
@@ -70,7 +69,7 @@ def summed_to(arranged: Arrangement, grain: int | None) -> Arrangement:
     if coarse.timeline.age_months == arranged.timeline.age_months:
         return coarse
     # One stale quarter would pass unseen in a year.
-    return replace(coarse, warnings=(*coarse.warnings, *stale_warnings(from_arrangement(arranged))))
+    return coarse.warning_of(*stale_warnings(from_arrangement(arranged)))
 
 
 def _cut(arranged: Arrangement, options: Options, year_end_is_known: bool) -> Arrangement:
@@ -102,7 +101,7 @@ def _with_fiscal_year_end(arranged: Arrangement, valuation_month: int) -> Arrang
         timeline, start_month=min(dated.starts) + shift, first_month=timeline.first_month + shift
     )
     note = f"fiscal years taken to end with month {year_end}, like the valuation date"
-    return replace(arranged, timeline=timeline, notes=(*arranged.notes, note))
+    return replace(arranged, timeline=timeline).noting(note)
 
 
 def with_incurred(
@@ -114,10 +113,10 @@ def with_incurred(
         values = np.pad(values, [(0, 0), (0, len(paid.ages) - len(ages))], constant_values=np.nan)
         ages = paid.ages
     table = LabelledTable(values, incurred.origins, tuple(map(str, ages)))
-    book = alignment.add_incurred_table(paid, table, cumulative=True)
-    if were_increments and book.incurred is not None:
-        alignment.check_were_increments(book.values, book.incurred)
-    return book
+    matched = alignment.matched_incurred(paid, table)
+    if were_increments:
+        alignment.check_were_increments(paid.values, matched)
+    return replace(paid, incurred=matched)
 
 
 def as_incurred(book: Arrangement) -> Arrangement:
@@ -128,7 +127,7 @@ def as_incurred(book: Arrangement) -> Arrangement:
     is_closed = (np.arange(len(book.ages)) > last) & (last >= 0) & ~np.isnan(book.values)
     notes = (f"{is_closed.sum()} blank case reserves read as zero",) if is_closed.any() else ()
     incurred = book.values + np.where(is_closed, 0, book.incurred)
-    return replace(book, incurred=incurred, notes=(*book.notes, *notes))
+    return replace(book, incurred=incurred).noting(*notes)
 
 
 def with_exposure(paid: Arrangement, exposure: Any, options: Options) -> Arrangement:
@@ -141,8 +140,7 @@ def with_exposure(paid: Arrangement, exposure: Any, options: Options) -> Arrange
     origins, cells = alignment.exposure_entries(exposure, paid.origins)
     dated = labels.dates(origins)
     if not (options.grain and dated and dated.length < options.grain):
-        by_origin = pd.Series(cells, index=origins, dtype=object)
-        return alignment.add_exposure(paid, by_origin, paid.origins)
+        return alignment.add_exposure(paid, exposure, paid.origins)
     entries = zip(origins, dated.starts, cells, strict=True)
     parts = _parts_by_origin(paid, entries, dated.length, options.grain)
     sums = {origin: float(np.sum(list(own.values()))) for origin, own in parts.items() if own}
@@ -151,7 +149,7 @@ def with_exposure(paid: Arrangement, exposure: Any, options: Options) -> Arrange
     newest = [start for start, part in parts[paid.origins[-1]].items() if part != 0]
     summed = scaled_to_whole(summed, max(newest, default=0) % options.grain + dated.length)
     doubts = _uneven_exposure_warnings(summed, parts[paid.origins[-1]], dated.length)
-    return replace(summed, warnings=(*summed.warnings, *doubts))
+    return summed.warning_of(*doubts)
 
 
 def _uneven_exposure_warnings(book: Arrangement, parts: dict[int, float], length: int) -> list[str]:

@@ -236,8 +236,8 @@ def _completed(
     if options.loss_ratios:
         amounts = as_amounts(paid, had_percent_signs=bool(measure and measure.had_percent_signs))
         paid = summed_to(amounts, options.grain_of_amounts)
-    elif measure and (doubts := mistaken_ratio_warnings(paid, measure.titles, measure.premium)):
-        paid = replace(paid, warnings=(*paid.warnings, *doubts))
+    elif measure:
+        paid = paid.warning_of(*mistaken_ratio_warnings(paid, measure.titles, measure.premium))
     return with_whole_exposure(paid, options.exposure_covers)
 
 
@@ -260,17 +260,14 @@ def arrangement_in(book: Book, key: Key, adders: list[Adder]) -> Arrangement:
     """Return one of a book's triangles, with its incurred amounts and exposure."""
     paid = book.paid.arranged(key)
     if book.options.range is not None:
-        paid = replace(
-            paid, warnings=(*paid.warnings, *book.options.range.cut_warnings(book.sheet))
-        )
+        paid = paid.warning_of(*book.options.range.cut_warnings(book.sheet))
     table = book.paid.table
     if isinstance(table, LongTable) and names_incurred_amounts(table.value_name):
-        warning = (
+        paid = paid.warning_of(
             f"The column {table.value_name!r} seems to hold incurred amounts, but every figure "
             "takes them as paid. So the reserve leaves out the case reserves, and the cash flows "
             "are not payments. To use both, read the paid column and pass --incurred (incurred=)."
         )
-        paid = replace(paid, warnings=(*paid.warnings, warning))
     return _completed(paid, key, adders, book.options, book.paid)
 
 
@@ -301,17 +298,21 @@ def _from_triangle(triangle: Triangle, options: Options) -> Triangle:
     changes = (*options.companions, options.exposure_covers, options.grain, options.valuation)
     if all(change is None for change in (*changes, options.cumulative, options.age_months)):
         return triangle
-    arranged = arrangement_of(triangle)
-    # What was said of the source still holds. The rest is worked out again for the new triangle.
-    outdated = set(triangle_warnings(triangle))
+    kept = _warnings_of_source(triangle)
     if options.cumulative is not None:
-        outdated.add(MAY_BE_INCREMENTAL)
-    kept = tuple(text for text in map(str, triangle.warnings) if text not in outdated)
-    arranged = replace(arranged, warnings=kept, exposure_is_whole=options.exposure_covers is None)
+        kept = tuple(text for text in kept if text != MAY_BE_INCREMENTAL)
+    is_whole = options.exposure_covers is None
+    arranged = replace(arrangement_of(triangle), warnings=kept, exposure_is_whole=is_whole)
     if options.cumulative is False or options.age_months not in (None, triangle.age_months):
         arranged = _arranged_again(triangle, arranged, options)
     paid = regrouped(arranged, options, year_end_is_known=False)
     return _with_companions(paid, options, provenance_of(triangle))
+
+
+def _warnings_of_source(triangle: Triangle) -> tuple[str, ...]:
+    """Return what was said of the source. The rest is worked out again for each new triangle."""
+    worked_out = triangle_warnings(triangle)
+    return tuple(text for text in map(str, triangle.warnings) if text not in worked_out)
 
 
 def _arranged_again(triangle: Triangle, before: Arrangement, options: Options) -> Arrangement:
@@ -329,11 +330,9 @@ def _arranged_again(triangle: Triangle, before: Arrangement, options: Options) -
     if has_same_labels and again.age_months == triangle.age_months:
         # The labels alone do not say when a fiscal year ends.
         arranged = replace(arranged, timeline=before.timeline)
-    worked_out_later = triangle_warnings(again)
-    own = [text for text in map(str, again.warnings) if text not in worked_out_later]
     return replace(
         arranged,
         exposure_is_whole=before.exposure_is_whole,
         notes=tuple(dict.fromkeys([*before.notes, *again.notes])),
-        warnings=tuple(dict.fromkeys([*before.warnings, *own])),
+        warnings=tuple(dict.fromkeys([*before.warnings, *_warnings_of_source(again)])),
     )

@@ -48,8 +48,7 @@ def part_exposed(arranged: Arrangement) -> PartExposed | None:
     timeline = arranged.timeline
     if timeline.start_month is None or timeline.first_month is None or not timeline.age_months:
         return None
-    per_origin = timeline.ages_per_origin
-    length = timeline.age_months * per_origin.numerator // per_origin.denominator
+    length = int(timeline.ages_per_origin * timeline.age_months)
     first_age = timeline.first_month - timeline.start_month + 1
     if first_age >= length:
         return None
@@ -77,7 +76,7 @@ def with_whole_exposure(arranged: Arrangement, cover: Cover | None) -> Arrangeme
     if (cover or _evident_cover(arranged.exposure, part)) == "part":
         return scaled_to_whole(arranged, part.months)
     note = f"exposure of origin {part.origin} taken as that of all its {part.length} months"
-    return replace(arranged, notes=(*arranged.notes, note), exposure_is_whole=True)
+    return replace(arranged, exposure_is_whole=True).noting(note)
 
 
 def scaled_to_whole(arranged: Arrangement, months_covered: int) -> Arrangement:
@@ -94,7 +93,7 @@ def scaled_to_whole(arranged: Arrangement, months_covered: int) -> Arrangement:
         f"exposure of origin {part.origin} scaled from {months_covered} months to {part.length}, "
         f"from {arranged.exposure[-1]:,.10g} to {exposure[-1]:,.10g}"
     )
-    return replace(arranged, exposure=exposure, notes=(*arranged.notes, note))
+    return replace(arranged, exposure=exposure).noting(note)
 
 
 def _evident_cover(exposure: Array, part: PartExposed) -> Cover:

@@ -292,11 +292,6 @@ def unused_remarks(kind: str, names: Sequence[str]) -> list[str]:
         "--exposure": vocabulary.EXPOSURE,
     }
     for flag, pattern in flags.items():
-        useful = [
-            name
-            for name in names
-            if pattern.search(words(name)) and not vocabulary.ORIGIN.search(words(name))
-        ]
-        if useful:
+        if useful := vocabulary.names_of_amounts(names, pattern):
             remarks.append(f"{flag} {useful[0]!r} would use that {kind}")
     return remarks

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -29,7 +28,7 @@ from clsc.readers.options import Options
 from clsc.readers.values import labels, timestamps, vocabulary
 from clsc.readers.values.amounts import not_an_amount
 from clsc.readers.values.vocabulary import words
-from clsc.triangle.arranging.validation import LabelledTable
+from clsc.triangle.arranging.validation import LabelledTable, repeated
 from clsc.triangle.calendar import Mask
 
 # A printed form's line number and dot leaders, and a footnote's mark: "2. 2015....", "2015 (a)".
@@ -314,10 +313,9 @@ class WideTable(Table):
         values = self._read(placement, placement.age_lines, placement.ages)
         _read_dashes(values, self._is_dash[placement.cells(placement.age_lines)], self.options)
         stray_rows.check_all_are_origins(origins)
-        repeated = [origin for origin, count in Counter(origins).items() if count > 1]
-        if repeated:
+        if twins := repeated(origins):
             raise layout_error(
-                f"Origin {join_items(repeated)} has more than one row. "
+                f"Origin {join_items(twins)} has more than one row. "
                 f"{two_column_advice(self.names, self._label_column)}{ONE_TRIANGLE_ONLY}"
             )
         limits.check_shape(*values.shape)

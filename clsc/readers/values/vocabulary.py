@@ -5,6 +5,7 @@ user is asked. The patterns for column names apply to what `words` returns.
 """
 
 import re
+from collections.abc import Iterable
 
 # A whole word for a period, so that "paid medical" is not taken for "paid m(onth)".
 _PERIOD = r"(y|yr|yy\w*|year\w*|q|qtr|quart\w*|m|mo|mm\w*|mth|month\w*|per|period\w*|date\w*)\b"
@@ -83,6 +84,11 @@ def words(name: str) -> str:
 def is_total(label: str) -> bool:
     """Tell whether a label announces a total or an average."""
     return bool(_TOTAL.fullmatch(label.lower().strip(" :*")))
+
+
+def names_of_amounts(names: Iterable[str], kind: re.Pattern[str]) -> list[str]:
+    """Return the names that speak of a kind of amount. An "incurred year" is an origin."""
+    return [name for name in names if kind.search(words(name)) and not ORIGIN.search(words(name))]
 
 
 def names_incurred_amounts(name: str) -> bool:

@@ -1,7 +1,7 @@
 """Matching incurred amounts and exposure to the origins and ages of the paid amounts."""
 
-from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -17,15 +17,27 @@ from clsc.triangle.arranging.arrangement import Arrangement
 from clsc.triangle.arranging.validation import LabelledTable
 
 
+@contextmanager
+def blamed_on(what: str) -> Iterator[None]:
+    """Say which amounts an error is about, since it would be taken to be about the paid ones."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"The {what} cannot be used. {error}") from None
+
+
 def add_incurred(
     paid: Arrangement, incurred: Any, paid_as_given: LabelledTable, cumulative: bool | None
 ) -> Arrangement:
     """Add incurred amounts: a frame by its labels, and an array in the layout of the paid ones."""
-    try:
+    with blamed_on("incurred amounts"):
         table = _labelled(incurred, paid_as_given)
-    except InputError as error:
-        raise InputError(f"The incurred amounts cannot be used. {error}") from None
-    return add_incurred_table(paid, table, cumulative)
+    values = matched_incurred(paid, table)
+    if cumulative is False:
+        with blamed_on("incurred amounts"):
+            values = validation.accumulated(values, paid.origins, paid.ages)
+        check_were_increments(paid.values, values)
+    return replace(paid, incurred=values)
 
 
 def _labelled(incurred: Any, paid: LabelledTable) -> LabelledTable:
@@ -38,10 +50,8 @@ def _labelled(incurred: Any, paid: LabelledTable) -> LabelledTable:
     return validation.checked_table(frame, origins, ages)
 
 
-def add_incurred_table(
-    paid: Arrangement, incurred: LabelledTable, cumulative: bool | None
-) -> Arrangement:
-    """Add a labelled table of incurred amounts, or name what does not match the paid ones."""
+def matched_incurred(paid: Arrangement, incurred: LabelledTable) -> Array:
+    """Return incurred amounts in the cells of the paid ones, or name what does not match."""
     values, ages = axes.on_even_grid(incurred.values, axes.age_numbers(incurred.ages), [])
     rows = _matching_rows(paid.origins, incurred.origins, "incurred amounts")
     has_amounts = np.nan_to_num(values) != 0
@@ -61,10 +71,7 @@ def add_incurred_table(
             f"The ages of the incurred amounts ({join_items(ages, 12)}) are not those of the paid "
             f"ones ({join_items(paid.ages, 12)}). Give both the same ages."
         )
-    values = _up_to_the_valuation(paid, values[rows, :width])
-    if cumulative is False:
-        values = _accumulated(paid, values)
-    return replace(paid, incurred=values)
+    return _up_to_the_valuation(paid, values[rows, :width])
 
 
 def _up_to_the_valuation(paid: Arrangement, incurred: Array) -> Array:
@@ -82,15 +89,6 @@ def _up_to_the_valuation(paid: Arrangement, incurred: Array) -> Array:
     if np.isnan(known).all():
         raise InputError("The incurred amounts are all missing. Fill them in, or leave them out.")
     return known
-
-
-def _accumulated(paid: Arrangement, increments: Array) -> Array:
-    try:
-        incurred = validation.accumulated(increments, paid.origins, paid.ages)
-    except InputError as error:
-        raise InputError(f"The incurred amounts cannot be used. {error}") from None
-    check_were_increments(paid.values, incurred)
-    return incurred
 
 
 def check_were_increments(paid: Array, incurred: Array) -> None:
@@ -113,10 +111,9 @@ def add_exposure(paid: Arrangement, exposure: Any, origins_as_given: Sequence[st
     rows = _matching_rows(paid.origins, origins, "exposure")
     values = np.array([exposure_value(origins[row], cells[row]) for row in rows])
     unused = [origin for row, origin in enumerate(origins) if row not in rows]
-    notes = paid.notes
     if unused:
-        notes += (f"exposure of origin {join_items(unused)} not used: it has no amounts",)
-    return replace(paid, exposure=values, notes=notes, exposure_is_whole=False)
+        paid = paid.noting(f"exposure of origin {join_items(unused)} not used: it has no amounts")
+    return replace(paid, exposure=values, exposure_is_whole=False)
 
 
 def has_origin_labels(exposure: Any) -> bool:
@@ -142,15 +139,15 @@ def exposure_entries(exposure: Any, default_origins: Sequence[str]) -> tuple[lis
     if not hasattr(exposure, "shape"):
         exposure = np.asarray(exposure, dtype=object)
     if exposure.shape != (len(default_origins),):
+        needs = f"The exposure needs one value for each of the {len(default_origins)} origins"
         if len(exposure.shape) == 1:
             raise InputError(
-                f"The exposure needs one value for each of the {len(default_origins)} origins, not "
-                f"{exposure.shape[0]}. Give it with its origins, so that they can be matched."
+                f"{needs}, not {exposure.shape[0]}. Give it with its origins, so that they can be "
+                "matched."
             )
         raise InputError(
-            f"The exposure needs one value for each of the {len(default_origins)} origins, not "
-            f"an array of shape {exposure.shape}. For a column, a file or a chainladder.Triangle, "
-            "use clsc.read_triangle."
+            f"{needs}, not an array of shape {exposure.shape}. For a column, a file or a "
+            "chainladder.Triangle, use clsc.read_triangle."
         )
     return list(default_origins), np.asarray(exposure, dtype=object).tolist()
 
@@ -179,9 +176,7 @@ def _matching_rows(wanted: Sequence[str], given: Sequence[str], what: str) -> li
         if wanted_dates and given_dates and wanted_dates.length == given_dates.length:
             wanted_keys = wanted_dates.starts
             given_keys = given_dates.starts
-    counts = Counter(given_keys)
-    repeated = {origin for origin, key in zip(given, given_keys, strict=True) if counts[key] > 1}
-    if repeated:
+    if repeated := validation.repeated(given, given_keys):
         raise InputError(
             f"Origin {join_items(sorted(repeated))} appears more than once in the {what}. "
             "Give each origin once."

@@ -1,7 +1,7 @@
 """From a labelled table to cumulative amounts, with the oldest origin first and even ages."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from clsc._support.types import Array
 from clsc.triangle.arranging import validation
@@ -29,6 +29,14 @@ class Arrangement:
     exposure_is_whole: bool = False
     # The sum of the source's amounts that it held, before they were summed to a longer grain.
     control_total: float = 0.0
+
+    def noting(self, *notes: str) -> "Arrangement":
+        """Return a copy with some more notes."""
+        return replace(self, notes=(*self.notes, *notes))
+
+    def warning_of(self, *doubts: str) -> "Arrangement":
+        """Return a copy with some more warnings."""
+        return replace(self, warnings=(*self.warnings, *doubts)) if doubts else self
 
 
 def arrange(

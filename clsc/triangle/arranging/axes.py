@@ -10,6 +10,7 @@ from clsc._support import limits
 from clsc._support.types import Array
 from clsc.errors import InputError, join_items
 from clsc.readers.values import labels
+from clsc.triangle.arranging.validation import repeated
 from clsc.triangle.calendar import last_column
 
 
@@ -24,11 +25,8 @@ def age_numbers(names: Sequence[str]) -> list[int]:
             "Rename them, or use clsc.read_triangle for a long table or valuation dates."
         )
     ages = [int(age) for age in found]
-    repeated = [age for age, count in Counter(ages).items() if count > 1]
-    if repeated:
-        raise InputError(
-            f"Age {join_items(repeated)} heads more than one column. Keep one of each."
-        )
+    if twins := repeated(ages):
+        raise InputError(f"Age {join_items(twins)} heads more than one column. Keep one of each.")
     return ages
 
 
@@ -84,9 +82,7 @@ def origin_positions(origins: Sequence[str]) -> list[int] | None:
             positions = np.unique(found, return_inverse=True)[1].tolist()
     else:
         return None
-    counts = Counter(positions)
-    twins = [origin for origin, at in zip(origins, positions, strict=True) if counts[at] > 1]
-    if twins:
+    if twins := repeated(origins, positions):
         raise InputError(f"Origins {join_items(twins)} name the same period. Give each one row.")
     return positions
 

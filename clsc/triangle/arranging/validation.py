@@ -1,7 +1,7 @@
 """Checking a table of amounts before it becomes a triangle."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -85,13 +85,19 @@ def checked_table(
         raise InputError(
             f"{len(origin_labels)} origins and {len(age_labels)} ages do not label a {shape} table."
         )
-    repeated = [origin for origin, count in Counter(origin_labels).items() if count > 1]
-    if repeated:
-        raise InputError(f"Origin {join_items(repeated)} has more than one row. Give each one row.")
+    if twins := repeated(origin_labels):
+        raise InputError(f"Origin {join_items(twins)} has more than one row. Give each one row.")
     if "total" in map(str.lower, origin_labels):
         raise InputError("A row is labelled Total. Drop it, or let clsc.read_triangle do so.")
     values = _checked_amounts(pd.DataFrame(data), origin_labels, age_labels)
     return LabelledTable(values, origin_labels, age_labels)
+
+
+def repeated(names: Sequence[object], keys: Sequence[Hashable] = ()) -> list[str]:
+    """Return each name that occurs more than once, or that shares its key with another."""
+    counts = Counter(keys or names)
+    pairs = zip(names, keys or names, strict=True)
+    return list(dict.fromkeys(str(name) for name, key in pairs if counts[key] > 1))
 
 
 def _checked_shape(data: Any) -> tuple[int, ...]:
