@@ -118,12 +118,11 @@ def _valuation_date(given: object) -> datetime.date:
     if isinstance(given, datetime.date) and not pd.isna(given):
         return datetime.date(given.year, given.month, given.day)
     text = date_forms.bare(labels.label(given))
-    readings = {date_forms.parse_in_order(text, day_first) for day_first in (True, False)}
-    dates = [date for date in readings if date]
+    dates = list(date_forms.parse_either_way(text))
     if len(dates) > 1:
         raise date_forms.ambiguous_order(text)
     if dates:
-        last_day = labels.last_day(dates[0].month + max(dates[0].length, 1) - 1)
+        last_day = labels.last_day(dates[0].last_month)
         if dates[0].day <= last_day.day:
             return last_day.replace(day=dates[0].day or last_day.day)
     raise InputError(f"--valuation (valuation=) needs a date, such as 2024-12-31, not {given!r}.")

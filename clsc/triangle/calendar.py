@@ -1,5 +1,6 @@
 """Placing a table of amounts in time: the length of its periods, and its latest diagonal."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -47,13 +48,11 @@ class Timeline:
         """The offsets times their common denominator, since whole numbers are much faster."""
         return np.array([int(x * self.ages_per_origin.denominator) for x in self.offsets])
 
-    def _whole_valuation(self, last: Indices) -> int:
-        times = self._whole_offsets + last * self.ages_per_origin.denominator
-        return int(times[last >= 0].max())
-
     def valuation(self, last: Indices) -> Fraction:
         """Return the time of the most recent cell, given each origin's last column."""
-        return Fraction(self._whole_valuation(last), self.ages_per_origin.denominator)
+        denominator = self.ages_per_origin.denominator
+        times = self._whole_offsets + last * denominator
+        return Fraction(int(times[last >= 0].max()), denominator)
 
     def valuation_month(self, last: Indices) -> int | None:
         """Return the month that the most recent cell ends with, if the origins are dated."""
@@ -63,12 +62,12 @@ class Timeline:
 
     def reached(self, time: Fraction) -> Indices:
         """Return the column that each origin has reached at a time."""
-        return np.array([(time - offset) // 1 for offset in self.offsets])
+        denominator = self.ages_per_origin.denominator
+        return (math.floor(time * denominator) - self._whole_offsets) // denominator
 
     def columns_reached(self, last: Indices) -> Indices:
         """Return the column that each origin has reached at the time of the most recent cell."""
-        elapsed = self._whole_valuation(last) - self._whole_offsets
-        return elapsed // self.ages_per_origin.denominator
+        return self.reached(self.valuation(last))
 
     def offset_months(self) -> Indices:
         """Return the offsets in months. The length of a period must be known."""

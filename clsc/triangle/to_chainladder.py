@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clsc._support.types import Indices
 from clsc.errors import import_optional
+from clsc.readers.values.labels import first_days
 from clsc.triangle.triangle import Triangle
 
 _FIRST_YEAR_IF_UNDATED = 2001
@@ -34,10 +34,9 @@ def to_chainladder(triangle: Triangle) -> Any:
 
     origin_offsets = np.array([int(offset * age_months) for offset in timeline.offsets])[rows]
     valuation_months = first_end + origin_offsets + columns * age_months
-    dates = {
-        "origin": _first_days(first_start + origin_offsets),
-        "valuation": _first_days(valuation_months + 1) - np.timedelta64(1, "D"),
-    }
+    starts = first_days(first_start + origin_offsets)
+    ends = first_days(valuation_months + 1) - np.timedelta64(1, "D")
+    dates = {"origin": starts.astype("datetime64[ns]"), "valuation": ends.astype("datetime64[ns]")}
     return chainladder.Triangle(
         pd.DataFrame(dates | amounts),
         origin="origin",
@@ -45,8 +44,3 @@ def to_chainladder(triangle: Triangle) -> Any:
         columns=list(amounts),
         cumulative=True,
     )
-
-
-def _first_days(months: Indices) -> Any:
-    """Return the first day of each month, given as months since year 0."""
-    return (months - 12 * 1970).astype("datetime64[M]").astype("datetime64[ns]")

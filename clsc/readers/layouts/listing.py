@@ -42,8 +42,7 @@ def _date(number: int) -> datetime.date:
 def _ordinals(numbers: Indices) -> Indices:
     """Return days as numbers whose differences count days. A period begins on its day 0."""
     months, days = np.divmod(numbers, _DAYS)
-    first_days = (months - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
-    ordinals: Indices = first_days.astype(np.intp) + days
+    ordinals: Indices = labels.first_days(months).astype(np.intp) + days
     return ordinals
 
 

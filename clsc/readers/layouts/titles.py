@@ -35,15 +35,11 @@ def check_not_called_incremental(texts: Sequence[str]) -> None:
 def stated_date(titles: Sequence[str]) -> datetime.date | None:
     """Return the latest month end that the titles name, as in "Paid claims at 30 June 2013"."""
     text = " | ".join(titles).lower()
-    months = []
-    for written in _FULL_DATE.findall(text):
-        for day_first in (True, False):
-            date = date_forms.parse_in_order(written, day_first)
-            if date and date.day >= labels.MONTH_END_FROM:
-                months.append(date.month)
+    dates = [date for x in _FULL_DATE.findall(text) for date in date_forms.parse_either_way(x)]
+    months = [date.month for date in dates if date.day >= labels.MONTH_END_FROM]
     if not months:
         periods = filter(None, map(date_forms.parse, _PERIOD.findall(text)))
-        months = [period.month + max(period.length, 1) - 1 for period in periods]
+        months = [period.last_month for period in periods]
     return labels.last_day(max(months)) if months else None
 
 

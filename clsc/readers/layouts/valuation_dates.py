@@ -33,7 +33,7 @@ def period_ends(names: Sequence[str]) -> list[datetime.date] | None:
     dates = labels.each_date(names)
     if not dates:
         return None
-    ends = [labels.last_day(date.month + max(date.length, 1) - 1) for date in dates]
+    ends = [labels.last_day(date.last_month) for date in dates]
     return [
         end.replace(day=min(date.day or end.day, end.day))
         for end, date in zip(ends, dates, strict=True)

@@ -64,6 +64,11 @@ class Date(NamedTuple):
     # The day of the month, or 0 if the label has none.
     day: int
 
+    @property
+    def last_month(self) -> int:
+        """The month that the period ends with, or that the day falls in."""
+        return self.month + max(self.length, 1) - 1
+
 
 def bare(label: str) -> str:
     """Return a label in lower case, without a footnote's star, a time of day or a prefix."""
@@ -118,6 +123,11 @@ def parse_in_order(text: str, day_first: bool) -> Date | None:
     if not (1 <= month <= 12 and 1 <= day <= 31):
         return None
     return Date(12 * full_year(match["year"]) + month - 1, 0, day)
+
+
+def parse_either_way(text: str) -> set[Date]:
+    """Return all that a bare label may name. Only one such as 01/04/2007 has two readings."""
+    return {date for day_first in (True, False) if (date := parse_in_order(text, day_first))}
 
 
 def parse_period_dates(texts: Sequence[str]) -> list[Date] | None:

@@ -15,7 +15,9 @@ from math import gcd
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from clsc._support.types import Indices
 from clsc.readers.values import date_forms
 from clsc.readers.values.date_forms import YEAR, Date
 
@@ -161,8 +163,7 @@ def _with_october_restored(texts: list[str]) -> list[str]:
 def is_period(label: str) -> bool:
     """Tell whether one label names a period or a date."""
     text = date_forms.bare(label)
-    readings = (date_forms.parse_in_order(text, day_first) for day_first in (True, False))
-    return _spans_two_years(text) or any(readings)
+    return _spans_two_years(text) or bool(date_forms.parse_either_way(text))
 
 
 def numbers(labels: Sequence[str]) -> list[float] | None:
@@ -241,6 +242,11 @@ def last_day(month: int) -> datetime.date:
     """Return the last day of a month."""
     year, months_before = divmod(month, 12)
     return datetime.date(year, months_before + 1, calendar.monthrange(year, months_before + 1)[1])
+
+
+def first_days(months: Indices) -> NDArray[np.datetime64]:
+    """Return the first day of each of many months."""
+    return (months - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
 
 
 def last_whole_month(day: datetime.date) -> int:

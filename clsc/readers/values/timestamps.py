@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from clsc.errors import InputError
 from clsc.readers.values import labels
@@ -39,13 +39,17 @@ def as_local_dates(*columns: Sequence[str]) -> tuple[list[list[str]], bool]:
     """
     texts = [text for column in columns for text in column]
     shifted = {text: _day(text, later=1) for text in texts if may_be_local_midnight(text)}
+
+    def rewritten(days: dict[str, datetime.date]) -> list[list[str]]:
+        return [[str(days.get(text, text)) for text in column] for column in columns]
+
     if not shifted or has_real_times(texts):
         return [list(column) for column in columns], False
-    as_written = [_day(text, later=0) for text in shifted]
-    if all(day.day == 1 for day in as_written):
-        return [[_replaced(text, shifted, later=0) for text in c] for c in columns], False
-    if all(map(_on_month_edge, shifted.values())) and not all(map(_on_month_edge, as_written)):
-        return [[_replaced(text, shifted, later=1) for text in c] for c in columns], True
+    as_written = {text: _day(text, later=0) for text in shifted}
+    if all(day.day == 1 for day in as_written.values()):
+        return rewritten(as_written), False
+    if _on_month_edges(shifted.values()) and not _on_month_edges(as_written.values()):
+        return rewritten(shifted), True
     raise InputError(
         f"Times such as {next(iter(shifted))} look like midnights of another time zone, stored as "
         "UTC, so each date may be a day early. Convert them to your own time zone, or write them "
@@ -60,12 +64,8 @@ def _day(text: str, later: int) -> datetime.date:
         raise InputError(f"{text!r} is not a date. Correct it.") from None
 
 
-def _replaced(text: str, chosen: dict[str, datetime.date], later: int) -> str:
-    return _day(text, later).isoformat() if text in chosen else text
-
-
-def _on_month_edge(day: datetime.date) -> bool:
-    return day.day == 1 or day == labels.last_day(labels.month_of(day))
+def _on_month_edges(days: Iterable[datetime.date]) -> bool:
+    return all(day.day == 1 or day == labels.last_day(labels.month_of(day)) for day in days)
 
 
 def from_serials(texts: Sequence[str], any_day: bool) -> list[str] | None:
@@ -81,6 +81,6 @@ def from_serials(texts: Sequence[str], any_day: bool) -> list[str] | None:
             return None
     if 2 * len(days) < len(texts) or not days:
         return None
-    if not any_day and not all(map(_on_month_edge, days.values())):
+    if not any_day and not _on_month_edges(days.values()):
         return None
     return [days[text].isoformat() if text in days else text for text in texts]
