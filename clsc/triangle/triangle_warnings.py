@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clsc.errors import ClscWarning, DataWarning, join_items
+from clsc.triangle.calendar import Mask
 from clsc.triangle.part_exposure import part_exposed
 from clsc.triangle.periods import arrangement_of
 from clsc.triangle.stale_diagonals import stale_warnings
@@ -55,7 +55,7 @@ def _unusable_link_ratios(triangle: Triangle) -> list[str]:
 
 
 def without_answered_warning(
-    triangle: Triangle, warnings: Sequence[ClscWarning], reserved: NDArray[np.bool_]
+    triangle: Triangle, warnings: Sequence[ClscWarning], reserved: Mask
 ) -> tuple[ClscWarning, ...]:
     """Stop warning that an origin has nothing to develop from, if a method has `reserved` it."""
     of_triangle = _nothing_to_develop_from(triangle)
@@ -66,7 +66,7 @@ def without_answered_warning(
     return (*kept, DataWarning(remaining)) if remaining else kept
 
 
-def _nothing_to_develop_from(triangle: Triangle, reserved: NDArray[np.bool_] | None = None) -> str:
+def _nothing_to_develop_from(triangle: Triangle, reserved: Mask | None = None) -> str:
     """Name the open origins with no positive amount that are not `reserved`, or return ""."""
     nothing_paid = (triangle.latest_age < len(triangle.ages)) & (triangle.latest <= 0)
     if reserved is not None:
@@ -109,5 +109,5 @@ def _incurred(triangle: Triangle) -> list[str]:
     ]
 
 
-def _origins(triangle: Triangle, chosen: NDArray[np.bool_]) -> str:
+def _origins(triangle: Triangle, chosen: Mask) -> str:
     return join_items((triangle.origins[row] for row in np.flatnonzero(chosen)), _MOST_NAMED)

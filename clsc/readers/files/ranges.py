@@ -8,7 +8,7 @@ import numpy as np
 
 from clsc.errors import InputError
 from clsc.readers.files.sheet import Sheet, from_rows
-from clsc.readers.values.labels import label, like_the_others
+from clsc.readers.values.labels import are_alike, label
 
 # A2:G8 or 'My sheet'!$A$2:$G$8. Without the number of a row, as in A:G, it runs to the end.
 _RANGE = re.compile(
@@ -66,7 +66,7 @@ class CellRange:
             f"The table seems to go on in {place}, which the range {self.text} leaves out. If that "
             "is not meant, widen it."
             for place, cells in edges.items()
-            if all(like_the_others([label(cell) for cell in cells]) or [False])
+            if are_alike([label(cell) for cell in cells])
         ]
 
 

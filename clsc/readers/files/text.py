@@ -39,8 +39,7 @@ def read_text(data: bytes, encoding: str | None, separator: str | None) -> Sheet
     if declared:
         text = text[declared.end() :]
         separator = separator or declared[1]
-    head = text[:200_000]
-    separator = _checked_separator(separator) if separator else _likeliest_separator(head)
+    separator = _checked_separator(separator) if separator else _likeliest_separator(text)
     name = _SEPARATOR_NAMES.get(separator, repr(separator))
     description = f"{name}-separated {encoding} text"
     if len(text) >= LARGE_TEXT:
@@ -83,11 +82,11 @@ def _checked_separator(given: str) -> str:
     return separator
 
 
-def _likeliest_separator(head: str) -> str:
+def _likeliest_separator(text: str) -> str:
     """Return the separator that sets a number apart in the most rows."""
 
     def score(separator: str) -> float:
-        rows = [row for row in islice(_split(head, separator), 300) if len(row) > 1]
+        rows = [row for row in _first_rows(text, separator) if len(row) > 1]
         with_a_number = sum(any(is_number(cell.strip()) for cell in row) for row in rows)
         # The count of rows that split at all only breaks ties.
         return (with_a_number + len(rows) / 1000) * _SEPARATOR_WEIGHTS.get(separator, 1)
@@ -95,8 +94,9 @@ def _likeliest_separator(head: str) -> str:
     return max(_SEPARATOR_NAMES, key=score)
 
 
-def _split(text: str, separator: str) -> Iterator[list[str]]:
-    return (row for _, row in _numbered_rows(text, separator))
+def _first_rows(text: str, separator: str) -> list[list[str]]:
+    """Return enough of a text's rows to show how it is laid out."""
+    return [row for _, row in islice(_numbered_rows(text[:200_000], separator), 300)]
 
 
 def _numbered_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -126,7 +126,7 @@ def _split_by_pyarrow(text: str, separator: str, description: str) -> Sheet | No
         return None
     for character in INVISIBLE:
         text = text.replace(character, "")
-    lengths = Counter(len(row) for row in islice(_split(text[:200_000], separator), 300) if row)
+    lengths = Counter(len(row) for row in _first_rows(text, separator) if row)
     if not lengths:
         return None
     names = [str(column) for column in range(lengths.most_common(1)[0][0])]
@@ -137,7 +137,7 @@ def _split_by_pyarrow(text: str, separator: str, description: str) -> Sheet | No
     def keep_short_row(row: Any) -> str:
         if row.actual_columns > len(names) or len(short_rows) == _MOST_UNEVEN_ROWS:
             return "error"
-        cells = next(_split(row.text, separator), [])
+        _, cells = next(_numbered_rows(row.text, separator), (1, []))
         short_rows[row.number] = cells + [""] * (len(names) - len(cells))
         return "skip"
 

@@ -12,7 +12,6 @@ from clsc._support.types import Array, Indices
 from clsc.errors import InputError, join_items
 from clsc.readers.files.sheet import Labels
 from clsc.readers.layouts.roles import are_days
-from clsc.readers.layouts.silences import YEAR, days_before_strays
 from clsc.readers.options import Options
 from clsc.readers.values import date_forms, labels
 from clsc.triangle.arranging.validation import LabelledTable
@@ -28,6 +27,12 @@ _DAYS_OFF = 4
 _FEWEST_EARLY_PAYMENTS = 5
 # So many rows in the same order as some earlier ones were not paid twice by chance.
 _LONGEST_REPEAT = 10
+_YEAR = 366
+# A silence is long if it has so many days, and the year before would have had so many rows in it.
+_LEAST_SILENCE = 45
+_FEWEST_DUE = 20
+# The rows after it are strays if they are no more than this share of those.
+_STRAY_SHARE = 0.1
 
 
 def _number(day: datetime.date) -> int:
@@ -44,6 +49,24 @@ def _ordinals(numbers: Indices) -> Indices:
     months, days = np.divmod(numbers, _DAYS)
     ordinals: Indices = labels.first_days(months).astype(np.intp) + days
     return ordinals
+
+
+def _days_before_strays(days: Indices, counts: Indices) -> int:
+    """Return how many days come before a few rows that follow a long silence, or else all.
+
+    `days` are numbers of days in rising order, and `counts` are the rows of each.
+    """
+    silences = np.diff(days)
+    so_far = np.append(0, counts.cumsum())
+    for last in np.flatnonzero(silences > _LEAST_SILENCE).tolist():
+        first = int(np.searchsorted(days, days[last] - _YEAR))
+        were_due = (so_far[last + 1] - so_far[first]) * min(silences[last] / _YEAR, 1)
+        longest_before = silences[max(first - 1, 0) : last].max(initial=0)
+        is_unheard_of = first < last and silences[last] > 3 * longest_before
+        are_few = so_far[-1] - so_far[last + 1] <= _STRAY_SHARE * were_due
+        if is_unheard_of and are_few and were_due >= _FEWEST_DUE:
+            return last + 1
+    return len(days)
 
 
 @dataclass(frozen=True)
@@ -153,20 +176,20 @@ class Listing:
         if self.payments[rows].max() >= end - _DAYS:
             return []
         days, counts = np.unique(self.payments[rows], return_counts=True)
-        if days_before_strays(_ordinals(np.append(days, end)), np.append(counts, 0)) != len(days):
+        if _days_before_strays(_ordinals(np.append(days, end)), np.append(counts, 0)) != len(days):
             return []
         last = _date(days[-1])
         return [
             f"The payments stop on {last}, long before the valuation date {self.valuation}, so the "
             "reserve may be far too low. If the extract ends there, pass --valuation "
-            f"{_likely_end(list(map(_date, days[-YEAR:])), self.grain)} (valuation=)."
+            f"{_likely_end(list(map(_date, days[-_YEAR:])), self.grain)} (valuation=)."
         ]
 
     def _early_accidents(self, rows: Indices) -> list[str]:
         """Name a few accidents that come long before all the others, as a mistyped year does."""
         counts = np.bincount(self.accidents[rows])
         days = np.flatnonzero(counts)[::-1]
-        regular = days_before_strays(-_ordinals(days), counts[days])
+        regular = _days_before_strays(-_ordinals(days), counts[days])
         if regular == len(days):
             return []
         lines = self.lines[rows[self.accidents[rows] <= days[regular]]]
@@ -210,7 +233,7 @@ def read_listing(
     if len(paid_on) == 0:
         raise InputError("The table holds no dated amounts. Check the columns that were named.")
     days = [_date(day) for day in paid_on]
-    regular = days_before_strays(_ordinals(paid_on), counts)
+    regular = _days_before_strays(_ordinals(paid_on), counts)
     if options.valuation is not None:
         days = [day for k, day in enumerate(days) if k < regular or day <= options.valuation]
     warnings: tuple[str, ...] = ()
@@ -298,7 +321,7 @@ def _plausible_end(paid_on: list[datetime.date], grain: int) -> datetime.date | 
     period_start = last_month - last_month % grain
     period_end = labels.last_day(period_start + grain - 1)
     # A quiet spell at the end is plausible up to twice the longest one of the last year.
-    recent = [day.toordinal() for day in paid_on if (last - day).days <= YEAR]
+    recent = [day.toordinal() for day in paid_on if (last - day).days <= _YEAR]
     longest_quiet_spell = int(np.diff(recent).max(initial=0))
     is_plausible = (period_end - last).days <= min(max(2 * longest_quiet_spell, _DAYS_OFF), 31)
     return period_end if is_plausible else None

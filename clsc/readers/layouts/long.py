@@ -82,6 +82,7 @@ class LongTable(Table):
         )
         self._listing = self._read_listing()
         self.is_listing = self._listing is not None
+        self._row_order = None if self.is_listing else self._cell_codes
         self._dates = None
         if roles.valuation_date is not None and not self.is_listing:
             self._dates = self.body.labels(roles.valuation_date)
@@ -102,22 +103,22 @@ class LongTable(Table):
             self._remarks.append("times read as midnights of a time zone east of UTC")
         return origins.renamed(origin_names), ages.renamed(age_names)
 
-    def _column(self, column: int) -> Amounts:
+    def _column(self, column: int | None = None) -> Amounts:
+        """Return the column of amounts, or another."""
+        value = self._roles.value
+        column = value if column is None else column
         if column not in self._columns:
-            is_value = column == self._roles.value
-            decimal = self.decimal if is_value else self._other_decimal_mark(column)
+            is_other = column != value
+            decimal = self._decimal_mark(self.body, [value, column]) if is_other else self.decimal
             amounts = self.body.amounts(column, decimal)
             if self.options.dashes_are_zero:
                 amounts.values[amounts.is_dash] = 0
             self._columns[column] = amounts
         return self._columns[column]
 
-    def _other_decimal_mark(self, column: int) -> str:
-        return self._decimal_mark(self.body, [self._roles.value, column])
-
     def _classify_rows(self, reserved: list[int]) -> None:
         """Mark the rows that are no cells of a triangle, and those that are faulty."""
-        values = self._column(self._roles.value)
+        values = self._column()
         no_number = np.isnan(values.values) | values.is_dash
         no_origin = ~self._origins.where(bool)
         no_age = ~self._ages.where(bool)
@@ -133,11 +134,10 @@ class LongTable(Table):
         self._is_older: Mask = np.array(is_older)[self._origins.codes]
         self._is_left_out = is_note | is_total | self._is_older
         # Empty rows and repeated headers need no mention.
-        is_header = self._origins.where(lambda text: text == self.names[self._roles.origin])
+        self._is_header = self._origins.where(lambda text: text == self.names[self._roles.origin])
         is_empty = no_origin & no_age & no_number & ~values.is_text
-        self._is_header = is_header
         self._is_total = is_total & ~no_number
-        self._is_named = (is_note | is_total) & ~is_header & ~is_empty
+        self._is_named = (is_note | is_total) & ~self._is_header & ~is_empty
         self._is_unlabelled = no_origin | no_age
         self._is_overlong = self._overlong_rows(reserved)
         self._is_faulty = self._is_unlabelled | self._is_overlong
@@ -168,7 +168,7 @@ class LongTable(Table):
         usable = ~self._is_left_out & ~self._is_faulty
         origins = self._origins.among(usable)
         ages = self._ages.among(usable)
-        both_dated = all(2 * sum(map(labels.is_period, x)) > len(x) for x in (origins, ages))
+        both_dated = _mostly_dates(origins) and _mostly_dates(ages)
         has_days = are_days(origins) or (
             both_dated and are_days(ages) and len(ages) > 3 * len(origins)
         )
@@ -180,9 +180,8 @@ class LongTable(Table):
                 )
                 self._is_faulty |= listing.faulty()
                 return listing
-        if self.options.grain or vocabulary.DAY.search(
-            vocabulary.words(self.names[self._roles.age])
-        ):
+        age_name = vocabulary.words(self.names[self._roles.age])
+        if self.options.grain or vocabulary.DAY.search(age_name):
             self._check_hold_dates(origins, ages)
         if has_days and both_dated:
             raise InputError(
@@ -194,10 +193,9 @@ class LongTable(Table):
 
     def _check_hold_dates(self, origins: list[str], ages: list[str]) -> None:
         """Refuse origins that are plain numbers, such as those of days, where dates are needed."""
-        are_dates = [2 * sum(map(labels.is_period, x)) > len(x) for x in (origins, ages)]
-        if are_dates[0] or not origins or labels.dates(origins):
+        if _mostly_dates(origins) or not origins or labels.dates(origins):
             return
-        columns = [self._roles.origin, *([] if are_dates[1] else [self._roles.age])]
+        columns = [self._roles.origin, *([] if _mostly_dates(ages) else [self._roles.age])]
         names = " and ".join(repr(self.names[column]) for column in columns)
         raise InputError(
             f"There are no dates in {names}, only labels such as {origins[-1]}. Summing to a "
@@ -205,13 +203,9 @@ class LongTable(Table):
             "2007Q1 or 2007."
         )
 
-    def row_order(self) -> Indices | None:
-        """Return a number that puts the rows of every triangle in the same order of cells."""
-        return None if self.is_listing else self._cell_codes
-
     def amounts(self, rows: Indices, column: int | None = None) -> Found:
         """Return the triangle that some rows hold, in the column of amounts or in another."""
-        amounts = self._column(self._roles.value if column is None else column)
+        amounts = self._column(column)
         remarks = list(self._remarks)
         warnings = list(self._warnings)
         left_out = self._is_left_out[rows]
@@ -249,7 +243,7 @@ class LongTable(Table):
         totals = rows[self._is_total[rows]]
         if len(totals) != 1:
             return []
-        values = self._column(self._roles.value).values
+        values = self._column().values
         payments = np.nan_to_num(values[rows[~self._is_total[rows]]])
         stated = values[totals[0]]
         # Each payment may have been rounded, to a unit or to a cent.
@@ -276,8 +270,7 @@ class LongTable(Table):
 
     def total(self, rows: Indices, column: int | None = None) -> float:
         """Return the sum of some rows, in the column of amounts or in another."""
-        amounts = self._column(self._roles.value if column is None else column)
-        return float(np.nansum(amounts.values[rows]))
+        return float(np.nansum(self._column(column).values[rows]))
 
     def column_uses(self) -> dict[int, str]:
         """Return what the columns of the origins, the ages and the amounts hold."""
@@ -321,7 +314,7 @@ class LongTable(Table):
         age_codes, ages = self._ages.of_rows(rows)
         stray_rows.check_all_are_origins(origins)
         kept = np.ones(len(rows), dtype=bool)
-        empty = LabelledTable(np.empty(0), (), ())
+        age_months = fiscal_shift = None
         if valuation_dates.period_ends(ages):
             is_fiscal = vocabulary.FISCAL.search(vocabulary.words(self.names[self._roles.origin]))
             dated = valuation_dates.ages_from_dates(
@@ -330,7 +323,7 @@ class LongTable(Table):
             kept = dated.kept
             months, age_codes = np.unique(dated.ages, return_inverse=True)
             ages = [str(month) for month in months]
-            empty = replace(empty, age_months=dated.age_months, fiscal_shift=dated.fiscal_shift)
+            age_months, fiscal_shift = dated.age_months, dated.fiscal_shift
         elif self._dates is not None:
             date_codes, dates = self._dates.of_rows(rows)
             days = _period_ends_if_clear(dates)
@@ -350,12 +343,10 @@ class LongTable(Table):
                 "one row. Keep one; or, if they are payments, sum them with --incremental and "
                 f"--grain. {two_column_advice(self.names, self._roles.origin)}{ONE_TRIANGLE_ONLY}"
             )
-        shape = (len(origins), len(ages))
+        values = np.full((len(origins), len(ages)), np.nan)
+        empty = LabelledTable(values, tuple(origins), tuple(ages), age_months, fiscal_shift)
         if self.options.cumulative is False:
-            empty = replace(empty, without_row=(rows_in_cell == 0).reshape(shape))
-        empty = replace(
-            empty, values=np.full(shape, np.nan), origins=tuple(origins), ages=tuple(ages)
-        )
+            empty = replace(empty, without_row=(rows_in_cell == 0).reshape(values.shape))
         return _Grid(kept, cells, empty)
 
     def exposure(self, rows: Indices, name: str) -> dict[str, float]:
@@ -385,6 +376,10 @@ class LongTable(Table):
                 "with a row per origin."
             )
         return dict(zip(origins, exposure.tolist(), strict=True))
+
+
+def _mostly_dates(texts: list[str]) -> bool:
+    return 2 * sum(map(labels.is_period, texts)) > len(texts)
 
 
 def _has_a_digit(text: str) -> bool:

@@ -1,6 +1,8 @@
-"""The refusal of a layout, which always names the way round it."""
+"""The refusals that several layouts share, which always name the way round."""
 
 from clsc.errors import InputError
+
+NO_AMOUNTS = "The table holds no amounts. Check that the file is whole."
 
 
 def layout_error(message: str) -> InputError:

@@ -133,7 +133,8 @@ def find_origins(rows: Rows) -> Screening:
         _check_last_is_not_factors(rows, kept)
         # An origin with no amounts is kept, to be named in a warning or an error later.
         empty = [row for row in candidates if not rows.has_amounts[row]]
-        kept = sorted(kept + [row for row in empty if _is_like(rows, row, kept)])
+        examples = [rows.labels[row] for row in kept[:5]]
+        kept = sorted(kept + [x for x in empty if labels.are_alike([*examples, rows.labels[x]])])
     return _screening(rows, kept)
 
 
@@ -146,17 +147,13 @@ def _check_last_is_not_factors(rows: Rows, kept: list[int]) -> None:
         raise _does_not_fit(rows.names[kept[-1]])
 
 
-def _is_like(rows: Rows, row: int, kept: list[int]) -> bool:
-    examples = [rows.labels[other] for other in kept[:5]]
-    return all(labels.like_the_others([*examples, rows.labels[row]]) or [False])
-
-
 def _screening(rows: Rows, kept: list[int]) -> Screening:
     """Sort the other rows by what they are."""
     screening = Screening(kept)
     origins = rows.values[kept]
+    others = sorted(set(range(len(rows.labels))) - set(kept))
     below_a_total = False
-    for row in sorted(set(range(len(rows.labels))) - set(kept)):
+    for row in others:
         label = rows.labels[row]
         is_total = vocabulary.is_total(label)
         below_a_total |= is_total and bool(kept) and row > kept[-1]
@@ -172,7 +169,7 @@ def _screening(rows: Rows, kept: list[int]) -> Screening:
         else:
             screening.unexplained.append(rows.names[row])
     with_older = np.vstack([origins, rows.values[[name in screening.older for name in rows.names]]])
-    for row in sorted(set(range(len(rows.labels))) - set(kept)):
+    for row in others:
         stated = rows.values[row]
         if vocabulary.is_total(rows.labels[row]) and not _is_total(stated, with_older):
             partly = _is_partly_total(stated, origins) or _is_partly_total(stated, with_older)

@@ -55,6 +55,8 @@ class Table(ABC):
         self.is_listing = False
         # The origins whose labels had a footnote's mark, such as "(a)", which was taken off.
         self.footnoted: set[str] = set()
+        # A number to sort each triangle's rows by, or None if their order matters.
+        self._row_order: Indices | None = None
 
     @abstractmethod
     def amounts(self, rows: Indices, column: int | None = None) -> Found:
@@ -80,13 +82,9 @@ class Table(ABC):
         """Tell whether a row has this name, as exposure has where the origins run across."""
         return False
 
-    def row_order(self) -> Indices | None:
-        """Return a number to sort each triangle's rows by, or None if their order matters."""
-        return None
-
     def groups(self, by: Sequence[int]) -> dict[Key, Indices]:
         """Return the rows of each triangle, in the order of their keys."""
-        return grouped_rows(self.body, self.names, by, self.row_order())
+        return grouped_rows(self.body, self.names, by, self._row_order)
 
     def _decimal_mark(self, body: Sheet, columns: Sequence[int]) -> str:
         return self.options.decimal or decimal_mark(body.written_amounts(columns), body.separator)

@@ -10,7 +10,7 @@ import numpy as np
 from clsc._support import limits
 from clsc._support.types import Array, Indices
 from clsc.errors import InputError, join_items
-from clsc.readers.layouts.refusals import layout_error
+from clsc.readers.layouts.refusals import NO_AMOUNTS, layout_error
 from clsc.readers.options import Options
 from clsc.readers.values import labels, vocabulary
 from clsc.triangle.arranging.part_period import part_period_error
@@ -177,7 +177,7 @@ def by_age(
         has_begun = months_old >= months_old[paid].min()
     rows, columns = np.nonzero(paid | (has_begun & (values == 0)))
     if len(rows) == 0:
-        raise InputError("The table holds no amounts. Check that the file is whole.")
+        raise InputError(NO_AMOUNTS)
     used, date_codes = np.unique(columns, return_inverse=True)
     used_dates = [dates[column] for column in used]
     if len(set(period_ends(used_dates) or [])) < len(used_dates):

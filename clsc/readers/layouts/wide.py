@@ -11,7 +11,7 @@ from clsc._support import limits
 from clsc._support.types import Array, Indices
 from clsc.errors import InputError, join_items
 from clsc.readers.layouts import age_rows, stray_rows, valuation_dates
-from clsc.readers.layouts.refusals import layout_error
+from clsc.readers.layouts.refusals import NO_AMOUNTS, layout_error
 from clsc.readers.layouts.roles import Columns, find_column, named_column, unused_remarks
 from clsc.readers.layouts.split_periods import two_column_advice
 from clsc.readers.layouts.table import (
@@ -78,6 +78,8 @@ class WideTable(Table):
         if one_triangle:
             self._check_size()
         (self.names,), _ = timestamps.as_local_dates(self.names)
+        self._heads = [self.names[column] for column in self._headed]
+        self._corner = "" if self._label_column is None else self.names[self._label_column]
         label_columns = [] if self._label_column is None else [self._label_column]
         self._others = columns.free(apart_from=[*self._headed, *label_columns])
         self.decimal = self._shared_decimal_mark()
@@ -123,9 +125,8 @@ class WideTable(Table):
     def _rows(self, rows: Sequence[int], columns: Sequence[int]) -> stray_rows.Rows:
         cells = np.ix_(rows, columns)
         values = self._values[cells]
-        row_labels = [self._labels[row] for row in rows]
         return stray_rows.Rows(
-            labels=row_labels,
+            labels=[self._labels[row] for row in rows],
             names=[self._labels[row] or f"line {self.body.lines[row]}" for row in rows],
             values=values,
             has_amounts=_any_in_row(~np.isnan(values) | self._is_dash[cells]),
@@ -134,11 +135,10 @@ class WideTable(Table):
 
     def _without_repeated_headers(self, rows: Indices) -> list[int]:
         def repeats_the_header(row: int) -> bool:
-            corner = "" if self._label_column is None else self.names[self._label_column]
-            if self._labels[row] != corner:
+            if self._labels[row] != self._corner:
                 return False
             cells = (labels.label(self.body.cell(row, column)) for column in self._headed)
-            return all(self.names[k] in cell for k, cell in zip(self._headed, cells, strict=True))
+            return all(head in cell for head, cell in zip(self._heads, cells, strict=True))
 
         return [row for row in rows.tolist() if not repeats_the_header(row)]
 
@@ -155,7 +155,7 @@ class WideTable(Table):
         screening = stray_rows.find_origins(found)
         kept = [rows[position] for position in screening.kept]
         if not kept:
-            raise InputError("The table holds no amounts. Check that the file is whole.")
+            raise InputError(NO_AMOUNTS)
         origins = [self._labels[row] for row in kept]
         if self._label_column is None:
             origins = [str(number + 1) for number in range(len(kept))]
@@ -167,7 +167,7 @@ class WideTable(Table):
         unused = [self.names[column] or str(column + 1) for column in self._others]
         return _Placement(
             origins=origins,
-            ages=[self.names[column] for column in self._headed],
+            ages=self._heads,
             origin_lines=kept,
             age_lines=self._headed,
             across=False,
@@ -179,13 +179,12 @@ class WideTable(Table):
         """Tell whether the header holds the origins."""
         if self._label_column is None:
             return False
-        heads = [self.names[column] for column in self._headed]
         with_amounts = np.flatnonzero(rows.has_amounts).tolist()
         alike = labels.like_the_others([rows.labels[row] for row in with_amounts])
         regular = [row for k, row in enumerate(with_amounts) if not alike or alike[k]]
         row_labels = [rows.labels[row] for row in regular]
         paid = np.abs(rows.values[regular]) > 0
-        column_ends = valuation_dates.period_ends(heads)
+        column_ends = valuation_dates.period_ends(self._heads)
         row_ends = valuation_dates.period_ends(row_labels) if alike else None
 
         if column_ends and row_ends:
@@ -199,27 +198,27 @@ class WideTable(Table):
             filled = ~np.isnan(rows.values[regular])
             counts = filled.sum(axis=0)[np.argsort(_ordinals(column_ends))]
             return bool(counts[0] >= counts[-1])
-        return self._numbers_are_origins(heads, row_labels if alike else [], self._label_column)
+        return self._numbers_are_origins(row_labels if alike else [])
 
-    def _numbers_are_origins(self, heads: list[str], row_labels: list[str], corner: int) -> bool:
+    def _numbers_are_origins(self, row_labels: list[str]) -> bool:
         """Tell whether the header holds the origins, where neither axis has dates."""
         row_numbers = sorted(labels.numbers(row_labels) or [])
-        column_numbers = sorted(labels.numbers(heads) or [0, 1])
+        column_numbers = sorted(labels.numbers(self._heads) or [0, 1])
         # Headings such as 18, 19, 20 are years, and labels such as 12, 24, 36 are ages.
         starts_like_years = column_numbers[0] > 12 and column_numbers[1] - column_numbers[0] == 1
         if starts_like_years or row_numbers[:3] == [12, 24, 36]:
             return not row_numbers or row_numbers[0] <= 12
         # Otherwise only the corner can tell, unless it names both axes.
-        name = words(self.names[corner])
+        name = words(self._corner)
         names_ages = vocabulary.AGE.search(name) and not vocabulary.ORIGIN.search(name)
-        heads_are_ages = vocabulary.AGE.search(words(heads[0]))
+        heads_are_ages = vocabulary.AGE.search(words(self._heads[0]))
         return bool(row_numbers and names_ages and not heads_are_ages and "/" not in name)
 
     def _origins_across(self, rows: list[int]) -> _Placement:
         """Place a table whose columns are origins, such as an IFRS 17 development table."""
-        heads = [self.names[column] for column in self._headed]
-        ends = valuation_dates.period_ends(heads)
-        order = np.argsort(_ordinals(ends) if ends else labels.numbers(heads) or [], kind="stable")
+        ends = valuation_dates.period_ends(self._heads)
+        times = _ordinals(ends) if ends else labels.numbers(self._heads) or []
+        order = np.argsort(times, kind="stable")
         by_age = self._rows(rows, [self._headed[position] for position in order])
         positions, ages = age_rows.find_ages(by_age)
         lines = [rows[position] for position in positions]
@@ -243,8 +242,8 @@ class WideTable(Table):
         kept = [columns[position] for position in screening.kept]
         # A column of older years may have amounts only in the rows of totals below the ages.
         screening.add_older([self.names[column] for column in self._others])
-        exposure = self.options.exposure
-        unused = [name for name in left_out if not _is_named(name, exposure)]
+        exposure = words(self.options.exposure) if isinstance(self.options.exposure, str) else None
+        unused = [name for name in left_out if words(name) != exposure]
         return _Placement(
             origins=[self.names[column] for column in kept],
             ages=ages,
@@ -261,7 +260,7 @@ class WideTable(Table):
         filled = numbers + np.count_nonzero(self._is_text[rows], axis=0)
         first, second, *_ = self._headed
         last = self._headed[-1]
-        ages = sorted(labels.numbers([self.names[column] for column in self._headed]) or [0, 1])
+        ages = sorted(labels.numbers(self._heads) or [0, 1])
         ages_start_late = ages[1] - ages[0] < ages[0] < 1000
         without_amounts = [row for row in rows if np.isnan(self._values[row, self._headed]).all()]
         for column in self._others:
@@ -309,9 +308,13 @@ class WideTable(Table):
     def amounts(self, rows: Indices, column: int | None = None) -> Found:
         """Return the triangle that some rows hold."""
         placement = self._placement(rows)
-        origins = placement.origins
-        values = self._read(placement, placement.age_lines, placement.ages)
-        _read_dashes(values, self._is_dash[placement.cells(placement.age_lines)], self.options)
+        origins, ages = placement.origins, placement.ages
+        values = self._read(placement, placement.age_lines, ages)
+        is_dash = self._is_dash[placement.cells(placement.age_lines)]
+        if self.options.dashes_are_zero:
+            values[is_dash] = 0
+        # An origin with nothing but dashes has paid nothing yet.
+        values[is_dash[:, 0] & np.isnan(values).all(axis=1), 0] = 0
         stray_rows.check_all_are_origins(origins)
         if twins := repeated(origins):
             raise layout_error(
@@ -321,12 +324,11 @@ class WideTable(Table):
         limits.check_shape(*values.shape)
 
         layout = "wide, with origins across" if placement.across else "wide"
-        if valuation_dates.period_ends(placement.ages):
+        if valuation_dates.period_ends(ages):
             layout += ", by valuation date"
-            corner = "" if self._label_column is None else self.names[self._label_column]
-            table = valuation_dates.by_age(values, origins, placement.ages, self.options, corner)
+            table = valuation_dates.by_age(values, origins, ages, self.options, self._corner)
         else:
-            table = LabelledTable(values, tuple(origins), tuple(placement.ages))
+            table = LabelledTable(values, tuple(origins), tuple(ages))
         return Found(
             table, [layout, *placement.remarks], placement.warnings, float(np.nansum(values))
         )
@@ -379,10 +381,6 @@ def _any_in_row(cells: Mask) -> Mask:
     return np.asarray(cells.any(axis=1))
 
 
-def _is_named(name: str, wanted: object) -> bool:
-    return isinstance(wanted, str) and words(name) == words(wanted)
-
-
 def _is_later_year(name: str, last_date: str) -> bool:
     years = [re.search(r"\d{4}", text) for text in (name, last_date)]
     return bool(years[0] and years[1] and years[0][0] > years[1][0])
@@ -390,11 +388,3 @@ def _is_later_year(name: str, last_date: str) -> bool:
 
 def _ordinals(days: Sequence[datetime.date]) -> Indices:
     return np.array([day.toordinal() for day in days])
-
-
-def _read_dashes(values: Array, is_dash: Mask, options: Options) -> None:
-    """Turn the dashes that mean zero into zeros."""
-    if options.dashes_are_zero:
-        values[is_dash] = 0
-    # An origin with nothing but dashes has paid nothing yet.
-    values[is_dash[:, 0] & np.isnan(values).all(axis=1), 0] = 0

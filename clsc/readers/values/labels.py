@@ -215,6 +215,11 @@ def like_the_others(labels: Sequence[str]) -> list[bool] | None:
     return [pattern in (commonest, newest) for pattern in patterns]
 
 
+def are_alike(labels: Sequence[str]) -> bool:
+    """Tell whether some labels have a pattern, and all follow it."""
+    return all(like_the_others(labels) or [False])
+
+
 def _pattern(label: str) -> str:
     """Return a label with # for each number, and without what may differ between like labels."""
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|e?s\b|[\s*]", "", label.lower())
