@@ -148,25 +148,9 @@ def read_triangle(
     >>> book.values.tolist()
     [[100.0, 140.0], [120.0, nan]]
     """
-    options = reading_options.checked(
-        cumulative=cumulative,
-        origin=origin,
-        age=age,
-        value=value,
-        sheet=sheet,
-        decimal=decimal,
-        separator=separator,
-        encoding=encoding,
-        age_months=age_months,
-        incurred=incurred,
-        exposure=exposure,
-        grain=grain,
-        valuation=valuation,
-        range=range,
-        case_reserves=case_reserves,
-        loss_ratios=loss_ratios,
-        exposure_covers=exposure_covers,
-    )
+    # So far the only local names are the arguments, and each keyword is a field of `Options`.
+    keywords = {name: given for name, given in locals().items() if name != "source"}
+    options = reading_options.checked(**keywords)
     source = as_pandas(source)
     if is_stored_result(source):
         check_suits_a_stored_result(options)
@@ -288,8 +272,8 @@ def _from_chainladder(source: Any, options: Options) -> Triangle:
         options = replace(options, cumulative=source.is_cumulative)
     found = from_chainladder.amounts_of(source, options.cumulative)
     paid = prepared(found, options)
-    paid = replace(paid, notes=(", ".join([*found.remarks, *remarks]), *paid.notes))
-    paid = replace(paid, warnings=(*of_fit, *paid.warnings))
+    notes = (", ".join([*found.remarks, *remarks]), *paid.notes)
+    paid = replace(paid, notes=notes, warnings=(*of_fit, *paid.warnings))
     return _with_companions(paid, options, Provenance())
 
 
