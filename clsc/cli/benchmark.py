@@ -4,14 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
-from click import Context
-
 import clsc
 from clsc.cli import values
 from clsc.cli.flags import Flag
 from clsc.cli.options import Machines
 from clsc.cli.output import OutputWithPlot
-from clsc.cli.repeat import recorded
 
 _USUAL_CHECKPOINT = Path("clsc-benchmark.checkpoint")
 
@@ -54,7 +51,7 @@ class Test:
         return arguments
 
 
-def benchmark(context: Context, test: Test, output: OutputWithPlot, machines: Machines) -> None:
+def benchmark(test: Test, output: OutputWithPlot, machines: Machines) -> None:
     """Score methods on a fixed suite of books of every shape.
 
     The books are simulated claims by year, quarter and month, and real squares from Schedule P if
@@ -67,8 +64,5 @@ def benchmark(context: Context, test: Test, output: OutputWithPlot, machines: Ma
     """
     from clsc.report.reports import report_of
 
-    output.check()
     result = clsc.benchmark(**test.arguments(), **machines.arguments())
-    output.write_with_plot(
-        recorded(report_of(result), context), lambda: clsc.plots.leaderboard(result)
-    )
+    output.write_with_plot(report_of(result), lambda: clsc.plots.leaderboard(result))

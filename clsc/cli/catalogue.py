@@ -1,14 +1,12 @@
 """The commands that list what is installed."""
 
+import sys
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
-
-from click import Context
 
 import clsc
 from clsc.cli.flags import Flag
 from clsc.cli.output import Output
-from clsc.cli.repeat import recorded
 
 
 @dataclass(frozen=True)
@@ -23,7 +21,7 @@ class Checks:
     ] = False
 
 
-def plugins(context: Context, checks: Checks, output: Output) -> None:
+def plugins(checks: Checks, output: Output) -> None:
     """List the installed curves, copulas and methods.
 
     Resamplers and copula selectors are listed too. Each plug-in comes with its formula, and with
@@ -38,7 +36,6 @@ def plugins(context: Context, checks: Checks, output: Output) -> None:
     from clsc.registry import installed
     from clsc.report.report import Report, by_name
 
-    output.check()
     registry = installed()
     registry.require_entries()
     table = clsc.list_plugins()
@@ -49,10 +46,9 @@ def plugins(context: Context, checks: Checks, output: Output) -> None:
         table = table.drop(columns="formula").assign(passed=passed)
         failures = [failure for found in failures_by_plugin for failure in found]
     facts = {"problems": [str(problem) for problem in registry.problems]}
-    report = Report(by_name(Table("plugins", table)), facts=facts, warnings=failures)
-    output.write(recorded(report, context))
+    output.write(Report(by_name(Table("plugins", table)), facts=facts, warnings=failures))
     if checks.check and (failures or registry.problems):
-        context.exit(1)
+        sys.exit(1)
 
 
 def _conformance_failures() -> list[list[str]]:
@@ -68,7 +64,7 @@ def _conformance_failures() -> list[list[str]]:
     return failures
 
 
-def datasets(context: Context, output: Output) -> None:
+def datasets(output: Output) -> None:
     """List the bundled triangles and their sources.
 
     Examples
@@ -78,6 +74,4 @@ def datasets(context: Context, output: Output) -> None:
     from clsc._support.table import Table
     from clsc.report.report import Report, by_name
 
-    output.check()
-    report = Report(by_name(Table("datasets", clsc.datasets.catalogue())))
-    output.write(recorded(report, context))
+    output.write(Report(by_name(Table("datasets", clsc.datasets.catalogue()))))

@@ -13,7 +13,8 @@ from typing import Any
 
 import click
 
-from clsc.cli.flags import parameter_of
+from clsc.cli.flags import input_paths, parameter_of
+from clsc.cli.output import Output
 from clsc.cli.streams import tell
 
 _EXAMPLES_HEADING = "Examples"
@@ -47,11 +48,11 @@ class Program(_WithExamples, click.Group):
 class Command(_WithExamples):
     """A function as a command. Its docstring gives the help text and the examples.
 
-    The function takes click's context first, and then groups of flags.
+    The function takes groups of flags. One is an `Output`, which is checked before it is called.
     """
 
     def __init__(self, function: Callable[..., None]) -> None:
-        _, *groups = inspect.signature(function).parameters.values()
+        groups = inspect.signature(function).parameters.values()
         self._function = function
         self._groups = [group.annotation for group in groups]
         underline = "-" * len(_EXAMPLES_HEADING)
@@ -70,12 +71,15 @@ class Command(_WithExamples):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> None:
-        """Gather the flags into their groups, and call the function."""
+        """Gather the flags into their groups, check the output, and call the function."""
         from clsc.registry import installed
 
         for problem in installed().problems:
             tell(f"Warning: {problem}")
-        self._function(ctx, *(_filled(group, ctx.params) for group in self._groups))
+        groups = [_filled(group, ctx.params) for group in self._groups]
+        (output,) = (group for group in groups if isinstance(group, Output))
+        output.check(*(path for group in groups for path in input_paths(group)))
+        self._function(*groups)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write the flags, group by group."""

@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
-from click import Context
-
 import clsc
 from clsc.cli import values
 from clsc.cli.flags import Flag
 from clsc.cli.judgement import Judgement, LinkRatios
 from clsc.cli.options import Errors, Estimator, Machines, Projection, Quantiles, Simulation
 from clsc.cli.output import Output, OutputWithPlot
-from clsc.cli.repeat import recorded
 from clsc.cli.source import Source, Sources
 
 
@@ -49,7 +46,6 @@ class Levels:
 
 
 def compare(
-    context: Context,
     source: Source,
     methods: Methods,
     judgement: Judgement,
@@ -68,7 +64,6 @@ def compare(
     from clsc.report.reports import report_of
     from clsc.result.measures import QUANTILES
 
-    output.check(*source.paths, *judgement.paths)
     result = clsc.compare(
         source.read_triangle(),
         methods.names(),
@@ -79,7 +74,7 @@ def compare(
         **machines.arguments(),
     )
     output.write_with_plot(
-        recorded(report_of(result), context),
+        report_of(result),
         lambda: clsc.plots.distributions(result.distributions),
     )
 
@@ -110,7 +105,6 @@ class Candidates:
 
 
 def search(
-    context: Context,
     source: Source,
     candidates: Candidates,
     ratios: LinkRatios,
@@ -130,7 +124,6 @@ def search(
     from clsc.evaluation.search import candidate_curves
     from clsc.report.sections.research import search_report
 
-    output.check(*source.paths)
     triangle = source.read_triangle().excluding(**ratios.arguments())
     means = candidate_curves(clsc.MeanDecay, values.names(candidates.mean))
     variances = candidate_curves(clsc.VarianceDecay, values.names(candidates.variance))
@@ -150,7 +143,7 @@ def search(
         estimator=candidates.estimator,
         top=candidates.top,
     )
-    output.write(recorded(report, context))
+    output.write(report)
 
 
 @dataclass(frozen=True)
@@ -187,7 +180,6 @@ class Scoring:
 
 
 def backtest(
-    context: Context,
     source: Sources,
     methods: Methods,
     scoring: Scoring,
@@ -208,7 +200,6 @@ def backtest(
     from clsc.datasets.schedule_p_squares import SUBSETS
     from clsc.report.reports import report_of
 
-    output.check(*source.paths)
     triangles: Any
     if source.is_data_set(SUBSETS, allowed=("incurred", "exposure")):
         triangles = source.read_schedule_p()
@@ -224,4 +215,4 @@ def backtest(
         **simulation.arguments(),
         **machines.arguments(),
     )
-    output.write_with_plot(recorded(report_of(result), context), lambda: clsc.plots.pp(result))
+    output.write_with_plot(report_of(result), lambda: clsc.plots.pp(result))

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import MISSING, Field, dataclass
+from dataclasses import MISSING, Field, dataclass, fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -26,12 +26,15 @@ class Flag:
         For a bool, the name of the flag that sets it to False.
     least : int, optional
         For a whole number, the least that is allowed.
+    is_input : bool
+        Whether its value may be the name of a file to read, which is then never overwritten.
     """
 
     help: str
     metavar: str | None = None
     opposite: str | None = None
     least: int | None = None
+    is_input: bool = False
 
 
 class _DescribedArgument(click.Argument):
@@ -84,6 +87,12 @@ def parameter_of(field: Field[Any]) -> click.Parameter:
     elif kind is Path:
         kind = _HomePath()
     return click.Option([spelling], type=kind, show_default=True, **options)
+
+
+def input_paths(group: Any) -> list[Path]:
+    """Return the files that a group's flags may name as input, whether or not they exist."""
+    names = [field.name for field in fields(group) if get_args(field.type)[1].is_input]
+    return [Path(os.path.expanduser(given)) for name in names if (given := getattr(group, name))]
 
 
 def _listed(

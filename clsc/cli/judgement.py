@@ -1,6 +1,5 @@
 """The flags by which a user steers a reserve."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,7 +53,7 @@ class Judgement(LinkRatios):
     ] = None
     factors: Annotated[
         Path | None,
-        Flag(metavar="FILE", help="A pattern of factors or of shares paid, by age."),
+        Flag(metavar="FILE", help="A pattern of factors or of shares paid, by age.", is_input=True),
     ] = None
     tail: Annotated[
         str | None,
@@ -84,13 +83,9 @@ class Judgement(LinkRatios):
         Flag(
             metavar="AMOUNT|FILE",
             help="Show where your booked reserve falls. A file gives it by origin, or by triangle.",
+            is_input=True,
         ),
     ] = None
-
-    @property
-    def paths(self) -> list[Path | None]:
-        """Everything that may be an input file, and must therefore never be overwritten."""
-        return [self.factors, Path(os.path.expanduser(self.booked)) if self.booked else None]
 
     def arguments(self) -> dict[str, Any]:
         """Return the flags as keyword arguments of the Python functions."""

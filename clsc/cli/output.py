@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from clsc.cli.flags import Flag
+from clsc.cli.repeat import recorded
 from clsc.cli.streams import output_width, print_result, showing_progress, tell
 from clsc.errors import InputError
 
@@ -34,7 +35,7 @@ class Output:
         Flag(metavar="FILE", help="Also save as .csv, .json, .xlsx or .tex. It may be repeated."),
     ] = None
 
-    def check(self, *inputs: Path | None) -> None:
+    def check(self, *inputs: Path) -> None:
         """Refuse what cannot be written, before the work begins. Inputs are never replaced."""
         from clsc._support.arguments import check_choice
         from clsc.report.formats.files import check_target
@@ -54,8 +55,9 @@ class Output:
         from clsc.report.formats.writers import FILE_FORMATS, TEXT_FORMATS
 
         # Everything is prepared first, so that a wrong table name leaves no file behind.
+        report = recorded(report)
+        files = {**(other_files or {}), **self._page(report)}
         report = report.showing(self.table)
-        files = dict(other_files or {})
         for path in self.output or []:
             with showing_progress("Preparing the files"):
                 files[path] = FILE_FORMATS[path.suffix.lower()](report)
@@ -69,6 +71,10 @@ class Output:
             print_result(text)
         finally:  # someone who reads only the first lines must still be warned
             self._tell_notes_and_warnings(report)
+
+    def _page(self, report: "Report") -> dict[Path, bytes]:
+        """Return the HTML report under its path, if one was asked for."""
+        return {}
 
     def _tell_notes_and_warnings(self, report: "Report") -> None:
         if self.format in ("csv", "latex") and report.title:  # these hold only the table
@@ -86,22 +92,20 @@ class OutputWithReport(Output):
         Path | None, Flag(metavar="FILE.html", help="Write a report with tables and plots.")
     ] = None
 
-    def check(self, *inputs: Path | None) -> None:
+    def check(self, *inputs: Path) -> None:
         """Check the report's file as well."""
         from clsc.report.formats.writers import PAGE_SUFFIXES
 
         super().check(*inputs)
         _check_file_with_plots(self.report, PAGE_SUFFIXES, *inputs)
 
-    def write(self, report: "Report", other_files: dict[Path, bytes] | None = None) -> None:
-        """Write the result, and also the report if one was asked for."""
-        files = dict(other_files or {})
-        if self.report is not None:
-            from clsc.report.formats.page import render
+    def _page(self, report: "Report") -> dict[Path, bytes]:
+        if self.report is None:
+            return {}
+        from clsc.report.formats.page import render
 
-            with showing_progress("Preparing the report"):
-                files[self.report] = render(report)
-        super().write(report, files)
+        with showing_progress("Preparing the report"):
+            return {self.report: render(report)}
 
 
 @dataclass(frozen=True)
@@ -112,7 +116,7 @@ class OutputWithPlot(OutputWithReport):
         Path | None, Flag(metavar="FILE", help="Save the plot as .png, .svg or .pdf.")
     ] = None
 
-    def check(self, *inputs: Path | None) -> None:
+    def check(self, *inputs: Path) -> None:
         """Check the plot's file as well."""
         from clsc.report.formats.writers import PICTURE_SUFFIXES
 
@@ -130,9 +134,7 @@ class OutputWithPlot(OutputWithReport):
         self.write(report, pictures)
 
 
-def _check_file_with_plots(
-    path: Path | None, suffixes: Collection[str], *inputs: Path | None
-) -> None:
+def _check_file_with_plots(path: Path | None, suffixes: Collection[str], *inputs: Path) -> None:
     if path is None:
         return
     from clsc.report.formats.files import check_target

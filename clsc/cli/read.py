@@ -1,13 +1,10 @@
 """The command ``clsc read``."""
 
-from click import Context
-
 from clsc.cli.output import Output
-from clsc.cli.repeat import recorded
 from clsc.cli.source import Sources
 
 
-def read(context: Context, source: Sources, output: Output) -> None:
+def read(source: Sources, output: Output) -> None:
     """Show what was understood of a file, and fit nothing.
 
     It prints the triangle, the blocks and columns that were found, and what became of each line.
@@ -21,6 +18,5 @@ def read(context: Context, source: Sources, output: Output) -> None:
     from clsc.report.record import with_record
     from clsc.report.sections.reading import reading_report
 
-    output.check(*source.paths)
     found = source.read_portfolio() if source.by else source.read_triangle()
-    output.write(recorded(with_record(reading_report(found), found), context))
+    output.write(with_record(reading_report(found), found))

@@ -3,7 +3,7 @@
 import shlex
 from typing import TYPE_CHECKING
 
-from click import Context
+import click
 
 if TYPE_CHECKING:
     from clsc.report.report import Report
@@ -15,14 +15,9 @@ _DROPPED_FLAGS = (
 )
 
 
-def recorded(report: "Report", context: Context) -> "Report":
-    """Return a report with the command that repeats it."""
-    command = _repeating_command(context.obj or [], report.facts.get("seed"))
-    return report.with_facts(command=command)
-
-
-def _repeating_command(words: list[str], seed: int | None) -> str:
-    """Return the words that give the same figures again, with the seed that was used."""
+def recorded(report: "Report") -> "Report":
+    """Return a report with the command that gives the same figures again, and so with its seed."""
+    words: list[str] = click.get_current_context().obj or []
     # Whatever follows "--" is an argument, even if it looks like a flag.
     end_of_flags = words.index("--") if "--" in words else len(words)
     dropped = (*_DROPPED_FLAGS, "--seed")
@@ -33,6 +28,6 @@ def _repeating_command(words: list[str], seed: int | None) -> str:
             next(remaining, None)  # the flag's value
         elif word.partition("=")[0] not in dropped:
             kept.append(word)
-    if seed is not None:
+    if (seed := report.facts.get("seed")) is not None:
         kept += ["--seed", str(seed)]
-    return shlex.join(["clsc", *kept, *words[end_of_flags:]])
+    return report.with_facts(command=shlex.join(["clsc", *kept, *words[end_of_flags:]]))

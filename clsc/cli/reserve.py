@@ -1,11 +1,8 @@
 """The command ``clsc reserve``."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
-
-from click import Context
 
 import clsc
 from clsc.cli import values
@@ -13,7 +10,6 @@ from clsc.cli.flags import Flag
 from clsc.cli.judgement import Judgement
 from clsc.cli.options import Machines, Projection, Quantiles
 from clsc.cli.output import OutputWithReport
-from clsc.cli.repeat import recorded
 from clsc.cli.source import Sources
 from clsc.cli.streams import showing_progress, tell
 from clsc.errors import FitError, InputError
@@ -98,7 +94,11 @@ class Figures:
     ] = None
     yield_curve: Annotated[
         Path | None,
-        Flag(metavar="FILE", help="Discount by a file of spot rates or discount factors."),
+        Flag(
+            metavar="FILE",
+            help="Discount by a file of spot rates or discount factors.",
+            is_input=True,
+        ),
     ] = None
     timing: Annotated[
         str,
@@ -160,13 +160,9 @@ class Aggregation:
             metavar="RHO",
             help="With --by, also add the triangles up. Give one correlation, a file with their "
             "matrix, or the word residuals to estimate it.",
+            is_input=True,
         ),
     ] = None
-
-    @property
-    def path(self) -> Path | None:
-        """The correlation as a file, whether or not it is one."""
-        return Path(os.path.expanduser(self.correlation)) if self.correlation else None
 
     def read(self) -> Any:
         """Return the correlation as `clsc.reserve_portfolio` takes it."""
@@ -192,12 +188,12 @@ class LookBack:
             metavar="FILE.json",
             help="Show actual against expected payments, and the movement of the ultimate, since "
             "this stored result.",
+            is_input=True,
         ),
     ] = None
 
 
 def reserve(
-    context: Context,
     source: Sources,
     model: Model,
     judgement: Judgement,
@@ -223,9 +219,6 @@ def reserve(
     from clsc.report.sections.reserve import reserve_report
     from clsc.result.judgement.judgements import checked_judgements
 
-    output.check(
-        *source.paths, *judgement.paths, figures.yield_curve, aggregation.path, look_back.previous
-    )
     request = figures.request()
     method = model.build()
     judged = judgement.arguments()
@@ -261,4 +254,4 @@ def reserve(
         with showing_progress("Explaining the movement"):
             moved = None if previous is None else clsc.movement(result, previous)
         report = reserve_report(result, request, moved)
-    output.write(recorded(report, context))
+    output.write(report)

@@ -32,10 +32,7 @@ class Source:
     heading: ClassVar[str] = "Input"
 
     source: Annotated[
-        str,
-        Flag(
-            help="A CSV, Excel, Parquet or JSON file, or a bundled triangle.",
-        ),
+        str, Flag(help="A CSV, Excel, Parquet or JSON file, or a bundled triangle.", is_input=True)
     ]
     cumulative: Annotated[
         bool | None,
@@ -59,14 +56,25 @@ class Source:
     ] = None
     incurred: Annotated[
         str | None,
-        Flag(metavar="NAME", help="The column, block, range, sheet or file of incurred amounts."),
+        Flag(
+            metavar="NAME",
+            help="The column, block, range, sheet or file of incurred amounts.",
+            is_input=True,
+        ),
     ] = None
     case_reserves: Annotated[
-        str | None, Flag(metavar="NAME", help="The balances still open, in place of --incurred.")
+        str | None,
+        Flag(
+            metavar="NAME", help="The balances still open, in place of --incurred.", is_input=True
+        ),
     ] = None
     exposure: Annotated[
         str | None,
-        Flag(metavar="NAME", help="The column, block, range, sheet or file of premium by origin."),
+        Flag(
+            metavar="NAME",
+            help="The column, block, range, sheet or file of premium by origin.",
+            is_input=True,
+        ),
     ] = None
     exposure_covers: Annotated[
         str | None,
@@ -99,12 +107,6 @@ class Source:
     def path(self) -> Path:
         """The source as a file, whether or not it exists."""
         return Path(os.path.expanduser(self.source))
-
-    @property
-    def paths(self) -> list[Path]:
-        """Everything that may be an input file, and must therefore never be overwritten."""
-        names = filter(None, [self.source, self.incurred, self.case_reserves, self.exposure])
-        return [Path(os.path.expanduser(name)) for name in names]
 
     def arguments(self) -> dict[str, Any]:
         """Return the flags that were given, as keyword arguments of the readers."""

@@ -4,14 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, cast
 
-from click import Context
-
 import clsc
 from clsc.cli import values
 from clsc.cli.flags import Flag
 from clsc.cli.options import Errors, Estimator, Machines, Seed
 from clsc.cli.output import Output
-from clsc.cli.repeat import recorded
 from clsc.errors import ClscError, InputError, OnError
 
 # The kind of plug-in whose parameters each role holds.
@@ -106,7 +103,6 @@ class Repetitions:
 
 
 def study(
-    context: Context,
     truth: Truth,
     refit: Refit,
     repetitions: Repetitions,
@@ -124,7 +120,6 @@ def study(
     """
     from clsc.report.sections.research import study_report
 
-    output.check()
     model = refit.build(truth)
     result = clsc.study(
         truth.build(),
@@ -135,8 +130,7 @@ def study(
         errors=cast(OnError, refit.errors),
         **machines.arguments(),
     )
-    report = study_report(result, _fitted_parts(result, truth, refit))
-    output.write(recorded(report, context))
+    output.write(study_report(result, _fitted_parts(result, truth, refit)))
 
 
 def _fitted_parts(result: "clsc.Study", truth: Truth, refit: Refit) -> dict[str, Any]:
