@@ -15,7 +15,7 @@ import click
 
 from clsc.cli.flags import input_paths, parameter_of
 from clsc.cli.output import Output
-from clsc.cli.streams import tell
+from clsc.cli.streams import warn
 
 _EXAMPLES_HEADING = "Examples"
 # What a shell reports for a program that Ctrl-C has ended.
@@ -67,15 +67,14 @@ class Command(_WithExamples):
         for parameter, count in Counter(given).items():
             if count > 1 and not parameter.multiple:
                 name = " or ".join([*parameter.opts, *parameter.secondary_opts])
-                tell(f"Warning: {name} was given {count} times, and only the last counts.")
+                warn(f"{name} was given {count} times, and only the last counts.")
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> None:
         """Gather the flags into their groups, check the output, and call the function."""
         from clsc.registry import installed
 
-        for problem in installed().problems:
-            tell(f"Warning: {problem}")
+        warn(*installed().problems)
         groups = [_filled(group, ctx.params) for group in self._groups]
         (output,) = (group for group in groups if isinstance(group, Output))
         output.check(*(path for group in groups for path in input_paths(group)))

@@ -31,26 +31,13 @@ class Methods:
 
         return values.items(self.method) or DEFAULT_METHODS
 
-    def arguments(self) -> dict[str, Any]:
-        """Return the other flags as keyword arguments of the Python functions."""
-        return {"errors": self.errors}
-
-
-@dataclass(frozen=True)
-class Levels:
-    """The figures that a comparison shows."""
-
-    heading: ClassVar[str] = "Risk measures"
-
-    quantile: Quantiles = None
-
 
 def compare(
     source: Source,
     methods: Methods,
     judgement: Judgement,
     projection: Projection,
-    levels: Levels,
+    quantiles: Quantiles,
     output: OutputWithPlot,
     machines: Machines,
 ) -> None:
@@ -62,20 +49,18 @@ def compare(
     clsc compare motor.csv --method paper,mack --table totals --plot methods.png
     """
     from clsc.report.reports import report_of
-    from clsc.result.measures import QUANTILES
 
     result = clsc.compare(
         source.read_triangle(),
         methods.names(),
-        quantiles=values.shares(levels.quantile, "--quantile") or QUANTILES,
+        quantiles=quantiles.levels(),
         **judgement.arguments(),
         **projection.arguments(),
-        **methods.arguments(),
+        errors=values.choice(methods.errors),
         **machines.arguments(),
     )
     output.write_with_plot(
-        report_of(result),
-        lambda: clsc.plots.distributions(result.distributions),
+        report_of(result), lambda: clsc.plots.distributions(result.distributions)
     )
 
 
@@ -210,7 +195,7 @@ def backtest(
     result = clsc.backtest(
         triangles,
         methods.names(),
-        **methods.arguments(),
+        errors=values.choice(methods.errors),
         **scoring.arguments(),
         **simulation.arguments(),
         **machines.arguments(),

@@ -90,18 +90,14 @@ class Judgement(LinkRatios):
     def arguments(self) -> dict[str, Any]:
         """Return the flags as keyword arguments of the Python functions."""
         arguments = {**super().arguments(), "average": self.average, "factors": self._factors()}
-        if self.booked is not None:
-            arguments["booked"] = values.amount_or_path(self.booked, "--booked")
-        if self.tail is not None:
-            is_curve = self.tail[:1].isalpha()
-            arguments["tail"] = self.tail if is_curve else values.number(self.tail, "--tail")
-        if self.tail_se is not None:
-            arguments["tail_se"] = values.number(self.tail_se, "--tail-se")
-        if self.tail_pattern is not None:
-            arguments["tail_pattern"] = values.numbers(self.tail_pattern, "--tail-pattern")
-        if self.inflation is not None:
-            arguments["inflation"] = values.shares(self.inflation, "--inflation")
-        return arguments
+        return arguments | values.read(
+            self,
+            booked=values.amount_or_path,
+            tail=values.number_or_name,
+            tail_se=values.number,
+            tail_pattern=values.numbers,
+            inflation=values.shares,
+        )
 
     def _factors(self) -> dict[int, float] | None:
         """Return any pattern, with the single factors in place of its own."""

@@ -1,6 +1,7 @@
 """The flags and groups of flags that several commands share, apart from input and output."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
@@ -11,10 +12,6 @@ from clsc.cli.streams import is_terminal
 Seed = Annotated[
     int | None,
     Flag(metavar="N", help="The random seed. Without it, one is picked and reported."),
-]
-Quantiles = Annotated[
-    list[str] | None,
-    Flag(metavar="LEVELS", help="Quantiles to show, such as 0.75,0.995."),
 ]
 Errors = Annotated[
     str,
@@ -55,6 +52,23 @@ class Projection(Simulation):
     def arguments(self) -> dict[str, Any]:
         """Return the flags as keyword arguments of the Python functions."""
         return {**super().arguments(), "horizon": values.horizon(self.horizon)}
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """The quantiles to show."""
+
+    heading: ClassVar[str] = "Risk measures"
+
+    quantile: Annotated[
+        list[str] | None, Flag(metavar="LEVELS", help="Quantiles to show, such as 0.75,0.995.")
+    ] = None
+
+    def levels(self) -> Sequence[float]:
+        """Return the levels that were given, or else the usual ones."""
+        from clsc.result.measures import QUANTILES
+
+        return values.shares(self.quantile, "--quantile") or QUANTILES
 
 
 @dataclass(frozen=True)

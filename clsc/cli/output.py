@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from clsc.cli.flags import Flag
 from clsc.cli.repeat import recorded
-from clsc.cli.streams import output_width, print_result, showing_progress, tell
+from clsc.cli.streams import output_width, print_result, showing_progress, tell, warn
 from clsc.errors import InputError
 
 if TYPE_CHECKING:
@@ -80,8 +80,7 @@ class Output:
         if self.format in ("csv", "latex") and report.title:  # these hold only the table
             for note in (f"{report.title}.", *report.judgement_lines, *report.remarks):
                 tell(note)
-        for warning in report.warnings:
-            tell(f"Warning: {warning}")
+        warn(*report.warnings)
 
 
 @dataclass(frozen=True)

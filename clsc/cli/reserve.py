@@ -11,7 +11,7 @@ from clsc.cli.judgement import Judgement
 from clsc.cli.options import Machines, Projection, Quantiles
 from clsc.cli.output import OutputWithReport
 from clsc.cli.source import Sources
-from clsc.cli.streams import showing_progress, tell
+from clsc.cli.streams import showing_progress, tell, warn
 from clsc.errors import FitError, InputError
 
 if TYPE_CHECKING:
@@ -77,12 +77,11 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Figures:
+class Figures(Quantiles):
     """The figures to report."""
 
     heading: ClassVar[str] = "Risk measures and discounting"
 
-    quantile: Quantiles = None
     tvar: Annotated[
         list[str] | None, Flag(metavar="LEVELS", help="Tail values at risk to show, such as 99%.")
     ] = None
@@ -118,33 +117,26 @@ class Figures:
         """Return the figures, read and checked."""
         from clsc.readers.yield_curve import read_yield_curve
         from clsc.result.discounting import listed_rates
-        from clsc.result.measures import QUANTILES
-        from clsc.result.one_year.risk_margin import COST_OF_CAPITAL
         from clsc.valuation.figures import Request
 
         if self.discount is not None and self.yield_curve is not None:
             raise InputError("Give --discount or --yield-curve, not both.")
-        discount: Any = None
-        if self.discount is not None:
-            discount = values.number(self.discount, "--discount")
+        given = values.read(
+            self,
+            discount=values.number,
+            confidence=values.number,
+            cost_of_capital=values.number,
+            tvar=values.shares,
+        )
         if self.yield_curve is not None:
-            discount = read_yield_curve(self.yield_curve)
-            tell(f"Read the spot rates {listed_rates(discount)}.")
-        confidence = None
-        if self.confidence is not None:
-            confidence = values.number(self.confidence, "--confidence")
-        cost_of_capital = COST_OF_CAPITAL
-        if self.cost_of_capital is not None:
-            cost_of_capital = values.number(self.cost_of_capital, "--cost-of-capital")
+            given["discount"] = read_yield_curve(self.yield_curve)
+            tell(f"Read the spot rates {listed_rates(given['discount'])}.")
         return Request(
-            quantiles=values.shares(self.quantile, "--quantile") or QUANTILES,
-            tvar=values.shares(self.tvar, "--tvar"),
-            discount=discount,
+            self.levels(),
             timing=values.choice(self.timing),
-            confidence=confidence,
             one_year=self.one_year,
-            cost_of_capital=cost_of_capital,
             taper=self.taper,
+            **given,
         )
 
 
@@ -248,8 +240,7 @@ def reserve(
             with showing_progress("Fitting and simulating"):
                 result = run_method(triangle, method, judgements, **projection.arguments())
         except FitError:
-            for warning in triangle.warnings:  # They often name the cause.
-                tell(f"Warning: {warning}")
+            warn(*triangle.warnings)  # They often name the cause.
             raise
         with showing_progress("Explaining the movement"):
             moved = None if previous is None else clsc.movement(result, previous)

@@ -50,6 +50,12 @@ def tell(message: str) -> None:
     click.echo("\n".join(lines), err=True)
 
 
+def warn(*warnings: object) -> None:
+    """Print warnings on standard error."""
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+
+
 @contextmanager
 def showing_progress(step: str) -> Iterator[None]:
     """Show on a terminal which step is under way and for how long, once it has taken a while."""

@@ -2,14 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, cast
+from typing import Annotated, Any, ClassVar
 
 import clsc
 from clsc.cli import values
 from clsc.cli.flags import Flag
 from clsc.cli.options import Errors, Estimator, Machines, Seed
 from clsc.cli.output import Output
-from clsc.errors import ClscError, InputError, OnError
+from clsc.errors import ClscError, InputError
 
 # The kind of plug-in whose parameters each role holds.
 _KINDS = {"alpha": "mean decay", "beta": "variance decay", "gamma": "copula"}
@@ -127,7 +127,7 @@ def study(
         triangles=repetitions.triangles,
         draws=repetitions.draws,
         rng=repetitions.seed,
-        errors=cast(OnError, refit.errors),
+        errors=values.choice(refit.errors),
         **machines.arguments(),
     )
     output.write(study_report(result, _fitted_parts(result, truth, refit)))

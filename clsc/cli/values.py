@@ -1,13 +1,22 @@
 """Reading the text that follows a flag."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any
 
 from clsc.errors import InputError
 
 _DECIMAL_COMMA = re.compile(r"-?\d+,(\d+ ?%|\d\d+)")
+
+
+def read(group: object, **readers: Callable[[Any, str], Any]) -> dict[str, Any]:
+    """Read those of a group's flags that were given, each by the function under its name."""
+    return {
+        name: reader(given, "--" + name.replace("_", "-"))
+        for name, reader in readers.items()
+        if (given := getattr(group, name)) is not None
+    }
 
 
 def items(given: Iterable[str] | str | None) -> list[str]:
@@ -56,6 +65,11 @@ def number(text: str, flag: str) -> float:
     if value is None:
         raise InputError(f"{flag} needs a number, such as 0.75 or 75%, not {text!r}.")
     return value
+
+
+def number_or_name(text: str, flag: str) -> float | str:
+    """Read a number. Text that begins with a letter is a name."""
+    return text if text[:1].isalpha() else number(text, flag)
 
 
 def amount_or_path(text: str, flag: str) -> float | str:
