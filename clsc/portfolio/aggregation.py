@@ -15,6 +15,7 @@ from clsc._support.types import Indices, Seed, Timing
 from clsc.errors import DataWarning, InputError, issue_warnings, join_items, warnings_held_back
 from clsc.portfolio.correlation import RESIDUALS, estimated_matrix, given_matrix
 from clsc.portfolio.joining import Joining, with_benefit
+from clsc.readers.values.labels import period_name
 from clsc.result.discounting import Rate, loaded_and_checked
 from clsc.result.distribution import Distribution
 from clsc.result.judgement.judgements import Judgements, describe_by_name
@@ -267,10 +268,10 @@ def valuation_warnings(lines: Mapping[str, ReserveDistribution]) -> tuple[DataWa
             names_by_month[month].append(name)
     if len(names_by_month) < 2:
         return ()
-    dates = []
-    for month, names in sorted(names_by_month.items()):
-        year, month_from_zero = divmod(month, 12)
-        dates.append(f"{year}-{month_from_zero + 1:02} ({join_items(names)})")
+    dates = [
+        f"{period_name(month, 1)} ({join_items(names)})"
+        for month, names in sorted(names_by_month.items())
+    ]
     warning = DataWarning(
         f"The lines have different valuation dates: {join_items(dates)}. Their sum is not the "
         "reserve at any one date. Bring the triangles to the same date."

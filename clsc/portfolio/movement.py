@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from clsc._support.provenance import Provenance, provenance_of
+from clsc._support.provenance import Provenance
 from clsc.errors import DataWarning, Failure, InputError, join_items
 from clsc.portfolio.each_triangle import Outcome
 from clsc.result.status import key_name
-from clsc.stored.loading import StoredResult
+from clsc.stored.loading import StoredResult, path_of
 from clsc.triangle.portfolio import Key
 from clsc.valuation.movement.analysis import Movement, with_total
 
@@ -25,8 +25,7 @@ def portfolio_movement(
     by: Sequence[str],
 ) -> Movement:
     """Add up the triangles' movements. A new or a dropped triangle counts like such an origin."""
-    path = provenance_of(stored).source
-    assert path is not None
+    path = path_of(stored)
     moved = {key: x.movement for key, x in outcomes.items() if isinstance(x.movement, Movement)}
     failed = {key: x.movement for key, x in outcomes.items() if isinstance(x.movement, Failure)}
     if not moved:

@@ -37,7 +37,7 @@ from clsc.result.measures import QUANTILES
 from clsc.result.one_year.risk_margin import COST_OF_CAPITAL
 from clsc.result.reserve_distribution import with_source
 from clsc.result.status import key_name
-from clsc.stored.loading import StoredResult, load
+from clsc.stored.loading import StoredResult, as_stored
 from clsc.stored.portfolio_parts import stored_reserves
 from clsc.triangle.exclusions import Names
 from clsc.triangle.portfolio import Key, Portfolio, entries_of, key_index
@@ -161,7 +161,7 @@ def reserve_portfolio(
     draws = limits.check_draws(draws, kept_per_draw)
     correlation = _with_names(correlation, portfolio)
 
-    stored = previous if previous is None or isinstance(previous, StoredResult) else load(previous)
+    stored = None if previous is None else as_stored(previous)
     before = {} if stored is None else stored_reserves(stored, portfolio.by)
 
     keeps_forecasts = len(portfolio) <= _MOST_FORECASTS

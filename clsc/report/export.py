@@ -18,7 +18,7 @@ from clsc.result.discounting import Rate, curve_warnings
 from clsc.result.measures import QUANTILES, checked_levels
 from clsc.result.one_year.risk_margin import COST_OF_CAPITAL
 from clsc.result.reserve_distribution import ReserveDistribution
-from clsc.stored.loading import StoredResult, load
+from clsc.stored.loading import StoredResult, as_stored
 from clsc.triangle.portfolio import Portfolio
 from clsc.triangle.triangle import Triangle
 from clsc.valuation.figures import Request
@@ -101,7 +101,7 @@ def export(
     if isinstance(result, ReserveDistribution):
         moved = None
         if previous is not None:
-            stored = previous if isinstance(previous, StoredResult) else load(previous)
+            stored = as_stored(previous)
             check_target(target, [suffix], *input_files(stored))
             moved = movement(result, stored)
         report = reserve_report(result, request, moved)

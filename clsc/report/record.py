@@ -10,8 +10,9 @@ from clsc._support.types import Horizon
 from clsc.report.report import Report
 from clsc.result.judgement.judgements import checked_judgements, with_stored_judgements
 from clsc.result.reserve_distribution import ReserveDistribution, simulation_of
+from clsc.stored.file import json_digest
 from clsc.stored.forecast import forecast_record
-from clsc.stored.saving import settings_digest
+from clsc.stored.saving import json_ready
 from clsc.stored.triangles import input_record, portfolio_digest
 from clsc.triangle.portfolio import Portfolio, entries_of
 from clsc.triangle.triangle import Triangle
@@ -32,7 +33,8 @@ def with_record(report: Report, result: object) -> Report:
         digest = portfolio_digest(many)
         record = partial(_record_of_many, result, many, provenance.settings)
     elif "truth" in provenance.settings:  # the input of a study is its true model
-        return report.with_facts(input={"digest": settings_digest(provenance.settings["truth"])})
+        digest = json_digest(json_ready(provenance.settings["truth"]))
+        return report.with_facts(input={"digest": digest})
     else:
         return report
     source = None if provenance.source is None else provenance.source.name

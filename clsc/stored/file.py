@@ -74,8 +74,12 @@ def _is_of_first_release(content: Mapping[str, Any]) -> bool:
 def checksum(content: Mapping[str, Any]) -> str:
     """Return a SHA-256 of a file's values. Spacing, key order and 1 for 1.0 do not change it."""
     values = {key: value for key, value in content.items() if key != "checksum"}
-    with_floats = json.loads(json.dumps(values), parse_int=float)
-    return hashlib.sha256(json.dumps(with_floats, sort_keys=True).encode()).hexdigest()
+    return json_digest(json.loads(json.dumps(values), parse_int=float))
+
+
+def json_digest(value: Any) -> str:
+    """Return a SHA-256 of a value in JSON's types, whatever the order of its keys."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 def damaged(path: Path, cause: str) -> InputError:
@@ -90,10 +94,6 @@ def reported_as_damage(path: Path) -> Iterator[None]:
         yield
     except KeyError as error:
         raise damaged(path, f"it lacks {error}") from None
-    except InputError as error:
-        if str(error).startswith(str(path)):
-            raise
-        raise damaged(path, f"a value cannot be used ({error})") from None
     except (
         TypeError,
         ValueError,
@@ -102,6 +102,8 @@ def reported_as_damage(path: Path) -> Iterator[None]:
         ArithmeticError,
         RecursionError,
     ) as error:
+        if isinstance(error, InputError) and str(error).startswith(str(path)):
+            raise  # It names the file already.
         raise damaged(path, f"a value cannot be used ({error})") from None
 
 

@@ -142,8 +142,9 @@ def load(path: str | os.PathLike[str]) -> StoredResult:
         entries = stored_entries(content, file, with_judgements=False)
         by = content["data"]["by"] if entries else []
         triangles = [entry for entry in entries.values() if isinstance(entry, Triangle)]
-        if kind == "reserve" and triangles:
-            _check_origins(tables["reserve"], triangles[0], file)
+        has_input = kind == "reserve" and triangles
+        if has_input and tuple(tables["reserve"].index[:-1]) != triangles[0].origins:
+            raise damaged(file, "its figures and its input have different origins")
         return StoredResult(
             kind=kind,
             tables=tables,
@@ -153,6 +154,18 @@ def load(path: str | os.PathLike[str]) -> StoredResult:
             portfolio=Portfolio(by, entries) if by else None,
             _provenance=Provenance(file.absolute()),
         )
+
+
+def as_stored(previous: str | os.PathLike[str] | StoredResult) -> StoredResult:
+    """Load a file, unless that has been done."""
+    return previous if isinstance(previous, StoredResult) else load(previous)
+
+
+def path_of(stored: StoredResult) -> Path:
+    """Return the file that a result was loaded from."""
+    path = stored._provenance.source
+    assert path is not None
+    return path
 
 
 def _kind_of(content: Mapping[str, Any], path: Path) -> str:
@@ -237,11 +250,6 @@ def _check_facts(facts: Mapping[str, Any], kind: str, path: Path) -> None:
             wrong.append("input")
     if wrong:
         raise damaged(path, f"its key {wrong[0]} is not as clsc writes it")
-
-
-def _check_origins(summary: pd.DataFrame, triangle: Triangle, path: Path) -> None:
-    if tuple(summary.index[:-1]) != triangle.origins:
-        raise damaged(path, "its figures and its input have different origins")
 
 
 def _check_figures(tables: Mapping[str, pd.DataFrame], kind: str, path: Path) -> None:

@@ -8,14 +8,13 @@ import pandas as pd
 from clsc._support.provenance import provenance_of
 from clsc.errors import InputError
 from clsc.stored.file import reported_as_damage
-from clsc.stored.loading import StoredResult
+from clsc.stored.loading import StoredResult, path_of
 from clsc.triangle.portfolio import Key
 
 
 def stored_reserves(stored: StoredResult, by: tuple[str, ...]) -> dict[Key, StoredResult]:
     """Return the reserve of each key that had one. `by` names the parts of today's keys."""
-    path = provenance_of(stored).source
-    assert path is not None
+    path = path_of(stored)
     if stored.kind != "portfolio":
         raise InputError(
             f"{path.name} holds a result of the kind {stored.kind}, but the movement of a "

@@ -1,6 +1,5 @@
 """Writing a result as JSON. `loading` reads it back, and docs/stored-results.md gives its keys."""
 
-import hashlib
 import json
 import math
 import re
@@ -46,11 +45,6 @@ def comparison_rows(by_origin: pd.DataFrame, totals: pd.DataFrame) -> dict[str, 
     """Give each method rows of its own, where the printed table gives it columns."""
     summaries = {method: by_origin.xs(method, axis=1, level="method") for method in totals.index}
     return {"origins": pd.concat(summaries, names=["method"]), "totals": totals}
-
-
-def settings_digest(settings: Mapping[str, Any]) -> str:
-    """Return a SHA-256 of some settings, such as the true model that is a study's input."""
-    return hashlib.sha256(json.dumps(json_ready(settings), sort_keys=True).encode()).hexdigest()
 
 
 def json_ready(value: Any) -> Any:

@@ -1,7 +1,5 @@
 """The triangles in a stored result: how they are written, and how they are read back."""
 
-import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -13,7 +11,7 @@ from clsc._support import limits
 from clsc._support.provenance import Provenance
 from clsc._support.types import Array
 from clsc.errors import DataWarning, InputError, distinct_warnings
-from clsc.stored.file import damaged, read_content, reported_as_damage
+from clsc.stored.file import damaged, json_digest, read_content, reported_as_damage
 from clsc.triangle.arranging.arrangement import Arrangement
 from clsc.triangle.calendar import PERIOD_NAMES, Timeline
 from clsc.triangle.periods import timeline_of
@@ -74,9 +72,7 @@ def _short_rows(amounts: Array) -> list[Array]:
 def portfolio_digest(portfolio: Portfolio) -> str:
     """Return a SHA-256 of the keys and their triangles' digests. One triangle keeps its own."""
     digests = sorted((key, triangle.digest) for key, triangle in portfolio.items())
-    if len(digests) == 1:
-        return digests[0][1]
-    return hashlib.sha256(json.dumps(digests).encode()).hexdigest()
+    return digests[0][1] if len(digests) == 1 else json_digest(digests)
 
 
 def stored_entries(

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from clsc._support.arguments import check_type
+from clsc._support.types import Horizon
 from clsc.api import reserve_or_failure
 from clsc.errors import ClscError, Failure, warnings_held_back
 from clsc.interfaces import Method
@@ -23,6 +24,19 @@ FEWEST_DRAWS = 2
 _ROUNDING = 1e-9
 
 
+def rerun(
+    name: str, triangle: Triangle, judgements: Judgements, draws: int, horizon: Horizon, seed: int
+) -> ReserveDistribution | Failure:
+    """Run an installed method without issuing its warnings, or say why it fails."""
+    try:
+        # The name may come from a file, so it is only looked up among the installed methods.
+        method: Method = resolve(Method, name)
+    except (ClscError, TypeError, ValueError) as error:
+        return Failure(str(error))
+    with warnings_held_back():
+        return reserve_or_failure(triangle, method, judgements, draws, horizon, seed)
+
+
 def mack_or_failure(
     triangle: Triangle, draws: int, seed: int | None, exclusions: Exclusions | None = None
 ) -> ReserveDistribution | Failure:
@@ -30,14 +44,8 @@ def mack_or_failure(
 
     `exclusions` add to the triangle's own. Other judgements that were stored with it are left out.
     """
-    triangle = without_stored_judgements(triangle)
     judgements = Judgements(exclusions or Exclusions())
-    try:
-        method: Method = resolve(Method, "mack")
-    except ClscError as error:
-        return Failure(str(error))
-    with warnings_held_back():
-        return reserve_or_failure(triangle, method, judgements, draws, None, seed or 0)
+    return rerun("mack", without_stored_judgements(triangle), judgements, draws, None, seed or 0)
 
 
 def own_bridge(result: ReserveDistribution) -> pd.DataFrame | None:

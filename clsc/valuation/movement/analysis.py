@@ -13,7 +13,7 @@ from clsc.errors import ClscWarning, DataWarning, InputError, issue_warnings, jo
 from clsc.result.reserve_distribution import ReserveDistribution, simulation_of
 from clsc.stored.file import reported_as_damage
 from clsc.stored.forecast import forecast_record
-from clsc.stored.loading import StoredResult, load
+from clsc.stored.loading import StoredResult, as_stored
 from clsc.valuation.movement.payments import actual_vs_expected
 from clsc.valuation.movement.previous import Previous, matched
 from clsc.valuation.movement.split import (
@@ -121,7 +121,7 @@ def movement(
             f"A movement needs the reserve of one triangle, not a {type(result).__name__}. For a "
             "portfolio, pass previous= to reserve_portfolio."
         )
-    stored = previous if isinstance(previous, StoredResult) else load(previous)
+    stored = as_stored(previous)
     before = matched(stored, result.triangle)
     split = split_movement(result, before)
     table = _movement_table(result, before, split)
@@ -196,14 +196,12 @@ def _remarks(result: ReserveDistribution, before: Previous, detail: pd.DataFrame
             f"Of the experience, {format_amount(later_ages, places)} arises because the triangle "
             f"now reaches age {result.triangle.ages[-1]}, which the previous ultimate did not."
         )
-        if isinstance(result.judgements.get("tail"), float) and "tail" in before.stored.facts.get(
-            "judgements", {}
-        ):
+        had_tail = "tail" in before.stored.facts.get("judgements", {})
+        if had_tail and isinstance(result.judgements.get("tail"), float):
             remark += " The tail factor now starts at that age too, so review it."
         remarks.append(remark)
 
-    error_then = before.stored.tables["monte_carlo_error"].iloc[:, 0]["reserve"]
-    if error := float(np.hypot(error_then, result.monte_carlo_error()["reserve"])):
+    if error := float(np.hypot(before.error_of_mean, result.monte_carlo_error()["reserve"])):
         remarks.append(
             f"The total movement has a Monte Carlo error of about {format_amount(error, places)}, "
             "and a part that is not 0 has an error of that order."

@@ -7,15 +7,13 @@ from typing import Any, Self
 from clsc._support import limits
 from clsc._support.formatting import percentages
 from clsc._support.types import Horizon
-from clsc.api import reserve_or_failure
-from clsc.errors import ClscError, Failure, warnings_held_back
-from clsc.interfaces import Method
-from clsc.registry import resolve
+from clsc.errors import Failure
 from clsc.result.judgement.judgements import Judgements, checked_judgements
 from clsc.result.reserve_distribution import ReserveDistribution, run_of
 from clsc.stored.loading import StoredResult
 from clsc.triangle.exclusions import matching
 from clsc.triangle.triangle import Triangle
+from clsc.valuation.bridge import rerun
 from clsc.valuation.movement.previous import with_measures
 
 _OWN_MODEL = "a fitted model with "
@@ -102,17 +100,11 @@ class Assumptions:
             return Failure(
                 "A model that was fitted with clsc.CMV cannot be fitted again from its result."
             )
-        try:
-            # The text is only looked up among the installed methods.
-            method: Method = resolve(Method, self.method)
-        except (ClscError, TypeError, ValueError) as error:
-            return Failure(str(error))
         data = with_measures(triangle, incurred=self.incurred, exposure=self.exposure)
         own = self.for_triangle(data)
-        with warnings_held_back():
-            # A booked reserve changes no draw, and is only for the origins of its own date.
-            judgements = replace(own.judgements, booked=None)
-            return reserve_or_failure(data, method, judgements, draws, own.horizon, seed)
+        # A booked reserve changes no draw, and is only for the origins of its own date.
+        judgements = replace(own.judgements, booked=None)
+        return rerun(self.method, data, judgements, draws, own.horizon, seed)
 
     def changes_since(self, earlier: Self) -> list[str]:
         """Return a sentence for each assumption that differs."""

@@ -59,7 +59,7 @@ def _covered_ages(previous: Previous, forecast: Mapping[str, Any] | None) -> int
     if forecast is not None:
         return int(forecast["ages"])
     facts = previous.stored.facts
-    then = previous.triangle or previous.history
+    then = previous.data
     if facts["horizon"] is None and not facts.get("judgements", {}).keys() & {"tail", "factors"}:
         return len(then.ages)
     # The newest origin is the last to finish, so the cash flows end when it does.
@@ -121,7 +121,7 @@ def _name_of_total(table: pd.DataFrame, previous: Previous, ages_today: int) -> 
     cut_short = table[table["is_cut_short"]]
     if cut_short.empty:
         return "total_quantiles"
-    has_same_ages = ages_today == len((previous.triangle or previous.history).ages)
+    has_same_ages = ages_today == len(previous.data.ages)
     if has_same_ages and cut_short["is_at_last_age"].all():
         return "total_quantiles_before_tail"
     return None

@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from clsc._support.provenance import provenance_of
 from clsc._support.types import Array, Indices
 from clsc.errors import InputError, join_items
-from clsc.stored.loading import StoredResult
+from clsc.stored.loading import StoredResult, path_of
 from clsc.triangle.calendar import PERIOD_NAMES
 from clsc.triangle.periods import (
     arrangement_of,
@@ -63,10 +62,20 @@ class Previous:
     restated: pd.DataFrame
     compared: int
 
+    @property
+    def data(self) -> Triangle:
+        """Its input, or else today's history in its place."""
+        return self.triangle or self.history
+
+    @property
+    def error_of_mean(self) -> float:
+        """The Monte Carlo error of its total reserve."""
+        return float(self.stored.tables["monte_carlo_error"].iloc[:, 0]["reserve"])
+
 
 def matched(stored: StoredResult, today: Triangle) -> Previous:
     """Match a stored reserve to today's triangle, or refuse one that is not its predecessor."""
-    path = Path(provenance_of(stored).source or "")
+    path = path_of(stored)
     if stored.kind != "reserve":
         remedy = _REMEDIES.get(stored.kind, "Give a file that clsc reserve wrote.")
         raise InputError(

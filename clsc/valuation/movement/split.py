@@ -88,13 +88,12 @@ class _Walk:
         origins = [origin for origin in result.triangle.origins if origin in previous.summary.index]
         parts = pd.DataFrame(0.0, origins, [*EXPERIENCE, *ASSUMPTIONS, *OTHER_PARTS])
         self._split = Split(parts, changes)
-        self._choices_changed = bool(changes)
         self._reached = previous.summary["ultimate"].loc[origins]
 
     def split(self) -> Split:
         """Take every step."""
         on_old_assumptions: ReserveDistribution | Failure = self._result
-        if self._choices_changed:
+        if self._split.changes:
             on_old_assumptions = self._run_today(self._rolled_assumptions, self._result.triangle)
         if isinstance(on_old_assumptions, Failure):
             self._change_assumptions_first(on_old_assumptions.reason)
@@ -135,7 +134,7 @@ class _Walk:
     def _rerun_previous(self) -> bool:
         """Book what a revised method and restated history do. Tell whether that could be done."""
         previous = self._previous
-        rerun = self._run_then(self._old_assumptions, previous.triangle or previous.history)
+        rerun = self._run_then(self._old_assumptions, previous.data)
         if isinstance(rerun, Failure):
             self._split.remarks.append(
                 "The previous result cannot be run again, so any restatement, or revision of its "
@@ -162,7 +161,7 @@ class _Walk:
             return
         # Other random numbers give other means, unless the method knows its mean exactly.
         noise = 0.0
-        if self._previous.stored.tables["monte_carlo_error"].iloc[:, 0]["reserve"] != 0:
+        if self._previous.error_of_mean != 0:
             noise = np.hypot(stored["se"], again["se"]) / np.sqrt(rerun.draws)
         if (gaps["ultimate"] > _NOISE_LIMIT * noise + rounding).any():
             self._step("method_revised", rerun)
@@ -190,9 +189,7 @@ class _Walk:
     ) -> None:
         """Move to today's data: first up to the age at which the ultimate used to stop."""
         today = self._result.triangle
-        last_age = (
-            assumptions.horizon or (self._previous.triangle or self._previous.history).ages[-1]
-        )
+        last_age = assumptions.horizon or self._previous.data.ages[-1]
         part = "development"
         if isinstance(last_age, int) and last_age < today.ages[-1]:
             values = np.where(np.array(today.ages) <= last_age, today.values, np.nan)
