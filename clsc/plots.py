@@ -24,6 +24,7 @@ from clsc._support.drawing import (
     GivenAxes,
     add_legend,
     label_panels,
+    label_ticks,
     panels,
     plain_text,
     short_amount,
@@ -131,8 +132,7 @@ def residual_panels(
         axis.plot(positions, errors, "o", **DOTS)
         axis.plot(distinct, means, color=RED)
         axis.set_xlabel(title)
-        ticks = distinct[:: math.ceil(len(distinct) / most_ticks)]
-        axis.set_xticks(ticks, [plain_text(labels[tick])[:24] for tick in ticks])
+        label_ticks(axis.xaxis, {position: labels[position] for position in distinct}, most_ticks)
     axes[0].set_ylabel("Residual")
     return figure
 

@@ -2,11 +2,12 @@
 
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
@@ -21,6 +22,7 @@ RED = "#b3261e"
 GREY = "#6b7480"
 PALETTE = (BLUE, RED, "#2e7d4f", "#c77d00", "#6a4c9c", GREY)
 DOTS: dict[str, Any] = {"color": BLUE, "alpha": 0.45, "markersize": 4, "markeredgewidth": 0}
+_LONGEST_TICK_LABEL = 24
 
 
 class _Figure(Figure):
@@ -76,6 +78,12 @@ def label_panels(figure: Figure, ax: GivenAxes, x: str, y: str) -> None:
         return
     for axis in np.array(ax, dtype=object).flat:
         axis.set(xlabel=x, ylabel=y)
+
+
+def label_ticks(axis: Axis, labels: Mapping[int, object], most: int) -> None:
+    """Label some positions on an axis, thinned evenly."""
+    ticks = list(labels)[:: math.ceil(len(labels) / most)]
+    axis.set_ticks(ticks, [plain_text(labels[tick])[:_LONGEST_TICK_LABEL] for tick in ticks])
 
 
 def add_legend(axis: Axes, handles: Sequence[Any], labels: Sequence[object], **place: Any) -> None:

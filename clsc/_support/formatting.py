@@ -5,6 +5,7 @@ gets a power of ten, as in ``2.5×10⁻¹⁴``.
 """
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
@@ -15,7 +16,8 @@ import pandas as pd
 # Between these sizes, a number is written out in digits.
 _SMALLEST_IN_DIGITS = 1e-7
 _LARGEST_IN_DIGITS = 1e18
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+EXPONENT_MARKS = "-0123456789"
+SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 
 # Unicode's control characters, invisible formatting marks and unpaired surrogates.
 _UNPRINTABLE_CATEGORIES = ("Cc", "Cf", "Cs")
@@ -36,6 +38,11 @@ def printable(text: str) -> str:
         else character
         for character in text
     )
+
+
+def line_count(text: str, width: int) -> int:
+    """Return the number of lines that a text takes when it is wrapped. An empty one takes one."""
+    return len(textwrap.wrap(text, width)) or 1
 
 
 def decimal_places(size: float) -> int:
@@ -60,7 +67,7 @@ def format_number(number: float, digits: int = 4) -> str:
         return "0"
     if not _SMALLEST_IN_DIGITS <= abs(number) < _LARGEST_IN_DIGITS:
         mantissa, _, exponent = f"{number:.{digits - 1}e}".partition("e")
-        power = str(int(exponent)).translate(_SUPERSCRIPTS)
+        power = str(int(exponent)).translate(str.maketrans(EXPONENT_MARKS, SUPERSCRIPTS))
         return f"{_without_trailing_zeros(mantissa)}×10{power}"
     whole_digits = math.floor(math.log10(abs(number))) + 1
     places = max(digits - whole_digits, 0)

@@ -180,6 +180,15 @@ class Table:
             if column.kind == "sentences" and any(column.cells)
         }
 
+    def all_sentences(self) -> list[str]:
+        """Return the same as one list."""
+        return [sentence for sentences in self.sentences().values() for sentence in sentences]
+
+    def blocks(self, width_of: Callable[[Column], int], width: int) -> list[list[Column]]:
+        """Split the figures into blocks that fit a width, each beginning with the row labels."""
+        space = width - sum(map(width_of, self.labels))
+        return [[*self.labels, *block] for block in in_blocks(self.figures, width_of, space)]
+
     def as_text(self) -> pd.DataFrame:
         """Return the frame with its figures written out, and with labels that are safe to print."""
         rows = list(zip(*(column.cells for column in self.columns), strict=True))

@@ -15,8 +15,7 @@ def read(source: Sources, output: Output) -> None:
     clsc read motor.csv
     clsc read payments.csv --incremental --grain year --output tidy.csv
     """
-    from clsc.report.record import with_record
     from clsc.report.sections.reading import reading_report
 
     found = source.read_portfolio() if source.by else source.read_triangle()
-    output.write(with_record(reading_report(found), found))
+    output.write(reading_report(found))

@@ -10,7 +10,6 @@ from clsc.errors import InputError, issue_warnings
 from clsc.report.formats.files import check_target, write_all
 from clsc.report.formats.page import render
 from clsc.report.formats.writers import FILE_FORMATS, PAGE_SUFFIXES
-from clsc.report.record import with_record
 from clsc.report.reports import report_of
 from clsc.report.sections.reading import reading_report
 from clsc.report.sections.reserve import reserve_report
@@ -116,7 +115,7 @@ def export(
             "pass it to reserve_portfolio."
         )
     elif isinstance(result, Portfolio) or (isinstance(result, Triangle) and table is not None):
-        report = with_record(reading_report(result), result)
+        report = reading_report(result)
     else:
         report = report_of(result)
     if suffix in PAGE_SUFFIXES:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from clsc._support.arguments import check_choice
 from clsc._support.display import Displayed, view_of
+from clsc._support.formatting import decimal_places
 from clsc._support.table import Table
 from clsc.stored.saving import json_ready
 
@@ -76,6 +77,11 @@ class Pages(NamedTuple):
     headlines: Sequence[Headline] = ()
     remarks: Sequence[str] = ()
     hidden_facts: Sequence[str] = ()
+
+    @property
+    def headline_places(self) -> int:
+        """The number of decimals that all the headlines share."""
+        return decimal_places(max((abs(each.amount) for each in self.headlines), default=0))
 
     @property
     def tables(self) -> dict[str, Table]:

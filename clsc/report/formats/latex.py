@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import groupby
 
-from clsc._support.formatting import printable
+from clsc._support.formatting import EXPONENT_MARKS, SUPERSCRIPTS, line_count, printable
 from clsc._support.glossary import heading_of
-from clsc._support.table import Column, in_blocks
+from clsc._support.table import Column
 from clsc.report.report import Report
 
 # These widths are in digits. The first is that of A4 with margins of 25 mm, in type of 10 points.
@@ -44,22 +44,20 @@ _REPLACEMENTS = {
     "|": r"\textbar{}",
     "−": "$-$",
 }
-_SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
-_POWER = re.compile(f"(×10)?([{_SUPERSCRIPTS}]+)")
+_POWER = re.compile(f"(×10)?([{SUPERSCRIPTS}]+)")
 
 
 def to_latex(report: Report) -> str:
     """Return the main table, with its notes and warnings below it. A large one comes in parts."""
     table = report.shown_tables[0]
     table = table.showing(table.printed)
-    labels = table.labels
     parts = [
-        "\n".join(_tabular([*labels, *block], rows))
-        for block in in_blocks(table.figures, _width, _TEXT_WIDTH - sum(map(_width, labels)))
-        for rows in _pages([*labels, *block])
+        "\n".join(_tabular(block, rows))
+        for block in table.blocks(_width, _TEXT_WIDTH)
+        for rows in _pages(block)
     ]
     notes = [
-        *(sentence for sentences in table.sentences().values() for sentence in sentences),
+        *table.all_sentences(),
         *report.footnotes,
         *report.judgement_lines,
         *(f"Warning: {warning}" for warning in report.warnings),
@@ -89,7 +87,7 @@ def _pages(columns: list[Column]) -> list[slice]:
     starts = [0]
     lines = 0
     for row, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
-        height = max(len(textwrap.wrap(cell, _WIDEST_TEXT)) or 1 for cell in cells)
+        height = max(line_count(cell, _WIDEST_TEXT) for cell in cells)
         if lines and lines + height > _MOST_LINES:
             starts.append(row)
             lines = 0
@@ -150,6 +148,6 @@ def _escaped(text: str) -> str:
 
 
 def _typeset_power(match: re.Match[str]) -> str:
-    exponent = match[2].translate(str.maketrans(_SUPERSCRIPTS, "-0123456789"))
+    exponent = match[2].translate(str.maketrans(SUPERSCRIPTS, EXPONENT_MARKS))
     base = r"\times 10" if match[1] else ""
     return f"${base}^{{{exponent}}}$"

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from importlib.resources import files
 from typing import NamedTuple
 
-from clsc._support.formatting import decimal_places, format_amount, format_value, printable
+from clsc._support.formatting import format_amount, format_value, printable
 from clsc._support.glossary import heading_of
-from clsc._support.table import Column, Table, in_blocks
+from clsc._support.table import Column, Table
 from clsc.errors import InputError, UnstableFitWarning
 from clsc.report.formats.pictures import default_style, picture_bytes
 from clsc.report.report import Item, Picture, Report, Section
@@ -19,6 +19,8 @@ _GAP = 2
 _WIDEST_TEXT = 30
 _MOST_ROWS = 250
 _MOST_CELLS = 15_000
+# These facts are sentences that stand elsewhere on the page.
+_SENTENCES = ("remarks", "previous: changes", "previous: remarks")
 
 
 class Block(NamedTuple):
@@ -57,7 +59,6 @@ def render(report: Report) -> bytes:
     further = [table for name, table in report.tables.items() if name not in pages.tables]
     sections = [*pages.sections, Section("Further tables", further)]
     written = [(section.heading, _written(section.items)) for section in sections]
-    places = decimal_places(max((abs(each.amount) for each in pages.headlines), default=0))
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, finalize=_without_control_characters
@@ -68,7 +69,7 @@ def render(report: Report) -> bytes:
         judgements=report.judgements,
         warnings=[(each, isinstance(each, UnstableFitWarning)) for each in report.warnings],
         headlines=[
-            (name, format_amount(amount, places), detail)
+            (name, format_amount(amount, pages.headline_places), detail)
             for name, amount, detail in pages.headlines
         ],
         key_tables=_written(item for item in pages.key_items if isinstance(item, Table)),
@@ -77,7 +78,7 @@ def render(report: Report) -> bytes:
         facts=[
             (heading_of(name), format_value(value))
             for name, value in report.listed_facts()
-            if name not in pages.hidden_facts
+            if name not in (*_SENTENCES, *pages.hidden_facts)
         ],
     )
     return page.encode()
@@ -121,16 +122,15 @@ def page_table(table: Table) -> PageTable:
             "workbook has them all."
         )
         table = table.showing(frame.iloc[[*range(_MOST_ROWS - 1), -1]])
-    notes += [sentence for sentences in table.sentences().values() for sentence in sentences]
+    notes += table.all_sentences()
 
-    labels = table.labels
-    parts = in_blocks(table.figures, _width, _PAGE_WIDTH - sum(map(_width, labels)))
+    parts = table.blocks(_width, _PAGE_WIDTH)
     blocks = []
     for columns in parts:
-        rows = zip(*(column.cells for column in [*labels, *columns]), strict=True)
+        rows = zip(*(column.cells for column in columns), strict=True)
         # The newer origins have nothing at the later ages.
-        filled = [row for row in rows if len(parts) == 1 or any(row[len(labels) :])]
-        blocks.append(Block([*labels, *columns], filled))
+        filled = [row for row in rows if len(parts) == 1 or any(row[len(table.labels) :])]
+        blocks.append(Block(columns, filled))
     return PageTable(table.title, notes, blocks)
 
 

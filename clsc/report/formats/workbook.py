@@ -7,18 +7,14 @@ report that has pages also gets their tables, and the first page as the sheet ``
 import io
 import math
 import re
-import textwrap
 from typing import Any
 
 import pandas as pd
 
-from clsc._support.formatting import decimal_places, format_value
+from clsc._support.formatting import decimal_places, format_value, line_count
 from clsc._support.table import Column, Table
 from clsc.errors import InputError
-from clsc.report.report import (
-    Pages,
-    Report,
-)
+from clsc.report.report import Pages, Report
 from clsc.stored.saving import json_ready
 
 # Excel's own limits.
@@ -159,8 +155,7 @@ class _Writer:
             sheet.set_column(column, column, width)
         sheet.write_string(0, 0, format_value(pages.heading), self._style(bold=True, size=15))
 
-        largest = max((abs(headline.amount) for headline in pages.headlines), default=0)
-        code = _with_decimals(decimal_places(largest))
+        code = _with_decimals(pages.headline_places)
         name_style = self._style(bold=True, valign="top", text_wrap=True)
         text_style = self._style(text_wrap=True, valign="top", align="left", num_format=code)
         row = 2
@@ -172,7 +167,7 @@ class _Writer:
                 else:
                     sheet.write_number(row, 1, value, text_style)
                 # Not every program fits a row to its wrapped text by itself.
-                lines = max(map(_line_count, map(format_value, (name, value)), _SUMMARY_WIDTHS))
+                lines = max(map(line_count, map(format_value, (name, value)), _SUMMARY_WIDTHS))
                 sheet.set_row(row, lines * _LINE_HEIGHT)
                 row += 1
             row += 1 if group else 0
@@ -208,13 +203,9 @@ def _placement(column: Column, position: int) -> dict[str, Any]:
 def _add_note(sheet: Any, table: Table, column: int) -> None:
     """Explain a table in a text box. Unlike a cell, that adds nothing to what a program reads."""
     paragraphs = [format_value(text) for text in (table.title, table.note) if text]
-    lines = sum(_line_count(paragraph, _NOTE_WIDTH) + 1 for paragraph in paragraphs)
+    lines = sum(line_count(paragraph, _NOTE_WIDTH) + 1 for paragraph in paragraphs)
     size = {"width": _NOTE_WIDTH * _PIXELS_PER_CHARACTER, "height": lines * _PIXELS_PER_LINE}
     sheet.insert_textbox(1, column, "\n\n".join(paragraphs), size)
-
-
-def _line_count(text: str, width: int) -> int:
-    return len(textwrap.wrap(text, width)) or 1
 
 
 def _summary_groups(

@@ -81,7 +81,6 @@ def _pages(result: Backtest, report: Report) -> Pages:
         heading=report_heading("Backtest", result),
         header={"Run": f"{report.title}.", "What was forecast": forecast},
         key_items=[report.tables["pooled"], plot(caption, "pp", result)],
-        hidden_facts=["remarks"],
         closing=[
             "The continuous ranked probability score (CRPS) measures how far a forecast lay from "
             "its outcome, so lower is better. The distance from uniform (ks) is the "

@@ -8,13 +8,7 @@ import pandas as pd
 from clsc._support.provenance import provenance_of
 from clsc._support.table import Table
 from clsc.evaluation.benchmark.result import Benchmark
-from clsc.report.report import (
-    Item,
-    Pages,
-    Report,
-    Section,
-    plot,
-)
+from clsc.report.report import Item, Pages, Report, Section, plot
 
 _HOW_TO_READ = (
     "A relative CRPS below 1 beats the baseline, and all families count alike. Ideally 90% of "
@@ -85,7 +79,6 @@ def _pages(result: Benchmark, report: Report) -> Pages:
         header={"Run": f"{report.title}."},
         remarks=result.remarks,
         key_items=[tables["leaderboard"], picture],
-        hidden_facts=["remarks"],
         closing=[_HOW_TO_READ],
         sections=[
             Section("By family", families),

@@ -3,8 +3,6 @@
 Each imports matplotlib when it is called, so that a workbook can be written without it.
 """
 
-import math
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +16,6 @@ from clsc.triangle.triangle import Triangle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 # A larger heat map has no room for figures in its cells.
@@ -26,7 +23,6 @@ _MOST_WRITTEN_AGES = 15
 _MOST_WRITTEN_ORIGINS = 30
 # The colours of the heat map are darkest at this many standard deviations.
 _DARKEST = 3
-_LONGEST_LABEL = 24
 
 
 def heat_map(triangle: Triangle, ratios: Array, deviations: Array) -> "Figure":
@@ -34,7 +30,7 @@ def heat_map(triangle: Triangle, ratios: Array, deviations: Array) -> "Figure":
 
     Both arrays have the shape of the triangle.
     """
-    from clsc._support.drawing import panels
+    from clsc._support.drawing import label_ticks, panels
 
     origins, ages = triangle.shape
     figure, (axis,) = panels(1, columns=1, height=min(1.2 + 0.24 * origins, 7.5))
@@ -46,8 +42,8 @@ def heat_map(triangle: Triangle, ratios: Array, deviations: Array) -> "Figure":
     scale = figure.colorbar(image, extend="both", pad=0.02, aspect=30)
     scale.set_label("Standard deviations from the factor", fontsize=8)
     scale.ax.tick_params(labelsize=8)
-    _label_ticks(axis.xaxis, triangle.ages[1:], most=20)
-    _label_ticks(axis.yaxis, triangle.origins, most=30)
+    label_ticks(axis.xaxis, dict(enumerate(triangle.ages[1:])), most=20)
+    label_ticks(axis.yaxis, dict(enumerate(triangle.origins)), most=30)
     axis.set(xlabel="Age reached", ylabel="Origin")
     _mark_cells(axis, triangle.excluded[:, 1:])
     if ages <= _MOST_WRITTEN_AGES and origins <= _MOST_WRITTEN_ORIGINS:
@@ -66,14 +62,6 @@ def _mark_cells(axis: "Axes", is_marked: Mask) -> None:
     corners = np.array([[-1, 1], [-1, -1], [1, -1], [1, 1], [-1, 1], [1, -1]]) / 2
     lines = [corners + np.array([column, row]) for row, column in np.argwhere(is_marked)]
     axis.add_collection(LineCollection(lines, colors="black", linewidths=0.7), autolim=False)
-
-
-def _label_ticks(axis: "Axis", labels: Sequence[object], most: int) -> None:
-    """Label the positions 0, 1, 2, … of an axis, thinned evenly."""
-    from clsc._support.drawing import plain_text
-
-    ticks = list(range(0, len(labels), math.ceil(len(labels) / most)))
-    axis.set_ticks(ticks, [plain_text(labels[tick])[:_LONGEST_LABEL] for tick in ticks])
 
 
 def factors(table: pd.DataFrame) -> "Figure":
@@ -112,14 +100,14 @@ def loss_ratios(table: pd.DataFrame) -> "Figure":
     """Plot the paid, incurred and ultimate loss ratio of each origin."""
     from matplotlib.ticker import PercentFormatter
 
-    from clsc._support.drawing import PALETTE, add_legend, panels
+    from clsc._support.drawing import PALETTE, add_legend, label_ticks, panels
 
     figure, (axis,) = panels(1, columns=1, height=2.7)
     names = [name for name in reversed(table.columns) if name.endswith("loss_ratio")]
     for name, colour in zip(names, PALETTE, strict=False):
         axis.plot(table[name].to_numpy(), "o-", color=colour, markersize=3)
     add_legend(axis, axis.lines, [heading_of(name) for name in names])
-    _label_ticks(axis.xaxis, list(table.index), most=10)
+    label_ticks(axis.xaxis, dict(enumerate(table.index)), most=10)
     axis.yaxis.set_major_formatter(PercentFormatter(1))
     axis.set_xlabel("Origin")
     return figure

@@ -33,7 +33,6 @@ def comparison_report(result: Comparison) -> Report:
             "judgements": result.judgements,
             "failures": result.failures,
             "settings": {method: reserve.settings for method, reserve in reserves.items()},
-            "input": {"digest": result.triangle.digest},
         },
         remarks=[f"{method}: {remark}" for method, remark in remarks.items() if remark],
         stored_tables=partial(comparison_rows, result.table, result.totals),

@@ -10,6 +10,7 @@ from clsc._support.types import Array
 from clsc.report.report import Item, Picture, Report, Section
 from clsc.report.sections import charts
 from clsc.report.sections.reading import input_tables, reconciliation_tables
+from clsc.report.sections.selection import seen_factors
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.triangle.chain_ladder import ChainLadder
 from clsc.triangle.triangle import Triangle
@@ -58,7 +59,7 @@ def all_link_ratios(triangle: Triangle) -> Array:
 def _deviations(triangle: Triangle) -> Array:
     """Return each ratio less its age's factor, over the root mean square of those that are used."""
     ladder = ChainLadder(triangle)
-    gaps = all_link_ratios(triangle) - np.where(ladder.counts > 0, ladder.factors, np.nan)
+    gaps = all_link_ratios(triangle) - seen_factors(ladder)
     squares = np.where(np.isnan(triangle.link_ratios), 0, gaps**2).sum(axis=0)
     spread = np.sqrt(squares / ladder.counts.clip(min=1))
     # An age whose ratios differ only by rounding gets no colour.

@@ -16,6 +16,7 @@ from clsc._support.types import Array
 from clsc.model.fit import CMVFit, estimate_of
 from clsc.report.report import Item, Picture, Report, Section, plot
 from clsc.report.sections import charts
+from clsc.report.sections.selection import seen_factors
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.triangle.chain_ladder import ChainLadder
 from clsc.triangle.triangle import Triangle
@@ -48,6 +49,14 @@ _RESIDUALS_CAPTION = "Standardised residuals, with their means. They should show
 def has_own_model(result: ReserveDistribution) -> bool:
     """Tell whether the method describes its model itself, so that its fit is only a start."""
     return isinstance(result.estimates.get("model"), pd.DataFrame)
+
+
+def weighed_sources(result: ReserveDistribution) -> list[str]:
+    """Name the sources that the method weighs, if it has more than one."""
+    sources = result.estimates.get("sources")
+    if isinstance(sources, pd.DataFrame) and len(sources) > 1:
+        return [str(name) for name in sources.index]
+    return []
 
 
 def model_section(result: ReserveDistribution, report: Report) -> Section:
@@ -98,8 +107,7 @@ def _factor_items(result: ReserveDistribution) -> list[Item]:
         note += " The method gives no factors of its own."
     if "se" in table:
         note += " The standard error is that which the model gives to the observed factor."
-    sources = result.estimates.get("sources")
-    if isinstance(sources, pd.DataFrame) and len(sources) > 1:
+    if weighed_sources(result):
         note += " An origin's future factors also depend on its own exposure or case reserves."
     heading = "Observed and fitted factors" if "fitted" in table else "Observed factors"
     return [
@@ -116,8 +124,7 @@ def _factors(result: ReserveDistribution, given: object) -> pd.DataFrame:
     """Return the observed factors, and beside them those of a list or of the fit."""
     triangle = result.triangle
     ladder = ChainLadder(triangle)
-    observed = np.where(ladder.counts > 0, ladder.factors, np.nan)
-    table = pd.DataFrame({"observed": observed}, index=pd.Index(triangle.ages, name="age"))
+    table = pd.DataFrame({"observed": seen_factors(ladder)}, pd.Index(triangle.ages, name="age"))
     is_list = isinstance(given, list) and all(isinstance(factor, float) for factor in given)
     if isinstance(given, list) and is_list and len(given) == len(table) - 1:
         table["fitted"] = [np.nan, *given]

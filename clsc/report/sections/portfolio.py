@@ -12,15 +12,7 @@ from clsc._support.table import Table
 from clsc.errors import ClscWarning, Failure
 from clsc.portfolio.aggregation import Aggregate
 from clsc.portfolio.portfolio_reserves import PortfolioReserves, request_of
-from clsc.report.report import (
-    Headline,
-    Item,
-    Pages,
-    Report,
-    Section,
-    for_readers,
-    plot,
-)
+from clsc.report.report import Headline, Item, Pages, Report, Section, for_readers, plot
 from clsc.report.sections.header import about_portfolio, for_each, report_heading
 from clsc.report.sections.movement import movement_headlines, movement_report, movement_section
 from clsc.report.sections.reading import reconciliation_tables
@@ -134,7 +126,6 @@ def _portfolio_pages(result: PortfolioReserves, report: Report) -> Pages:
             _beside_mack(result, portfolio),
         ],
         closing=[closing],
-        hidden_facts=["previous: changes", "previous: remarks"],
         sections=sections,
     )
 

@@ -9,6 +9,7 @@ import pandas as pd
 from clsc._support.provenance import provenance_of
 from clsc._support.table import Table
 from clsc.errors import InputError
+from clsc.report.record import with_record
 from clsc.report.report import CORE_PACKAGES, Report, by_name
 from clsc.result.status import key_name
 from clsc.triangle.periods import describe_shape
@@ -35,13 +36,14 @@ def reading_report(found: Triangle | Portfolio) -> Report:
     reading = provenance_of(found).reading
     if reading is not None:
         tables += [Table("found", reading.found), *reconciliation_tables(found)]
-    return Report(
+    report = Report(
         by_name(*tables, Table("tidy", tidy, kind="amount")),
         packages=CORE_PACKAGES,
         warnings=warnings,
         shown=tuple(table.name for table in tables),
         for_csv="tidy",
     )
+    return with_record(report, found)
 
 
 def reconciliation_tables(found: object) -> list[Table]:

@@ -51,11 +51,7 @@ def search_report(
     report = Report(
         by_name(Table("structures", best, printed=printed)),
         title=f"{len(ranking)} structures by {estimator}, of which {stable} are stable",
-        facts={
-            "estimator": estimator,
-            "judgements": judgements.record(),
-            "input": {"digest": triangle.digest},
-        },
+        facts={"estimator": estimator, "judgements": judgements.record()},
         packages=CORE_PACKAGES,
         warnings=triangle.warnings,
         judgements=judgements.describe(),

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from clsc._support.formatting import decimal_places, format_amount
-from clsc._support.provenance import provenance_of
 from clsc._support.table import Table
 from clsc.model.fit import CMVFit
 from clsc.registry import installed
@@ -133,7 +132,6 @@ def _supporting_tables(
 
 def _facts(result: ReserveDistribution, steps: Callable[[], pd.DataFrame]) -> dict[str, Any]:
     triangle = result.triangle
-    source = provenance_of(triangle).source
     estimates = result.estimates
     if own_bridge(result) is not None:
         estimates["bridge"] = steps()
@@ -146,12 +144,7 @@ def _facts(result: ReserveDistribution, steps: Callable[[], pd.DataFrame]) -> di
         "judgements": result.judgements,
         "settings": result.settings,
         "estimates": estimates,
-        "input": {
-            "source": None if source is None else source.name,
-            "digest": triangle.digest,
-            "age_months": triangle.age_months,
-            "notes": triangle.notes,
-        },
+        "input": {"age_months": triangle.age_months, "notes": triangle.notes},
     }
 
 

@@ -12,7 +12,7 @@ from clsc.errors import Failure, InputError
 from clsc.report.report import Headline, Item, Pages, Report, Section, plot
 from clsc.report.sections.experience import book_section, triangle_section
 from clsc.report.sections.header import about_tail, about_triangle, in_words, report_heading
-from clsc.report.sections.model import FIT_ESTIMATES, model_section
+from clsc.report.sections.model import FIT_ESTIMATES, model_section, weighed_sources
 from clsc.report.sections.movement import movement_headlines, movement_section
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.valuation.bridge import CHAIN_LADDER, mack_or_failure
@@ -63,7 +63,7 @@ def reserve_pages(figures: Figures, report: Report) -> Pages:
 def _hidden_facts(result: ReserveDistribution) -> list[str]:
     """Name the sentences that stand elsewhere, and a fit's estimates, which may be only a start."""
     estimates = ["remark", "description", *(() if result.fit is None else FIT_ESTIMATES)]
-    return ["previous: changes", "previous: remarks", *(f"estimates: {name}" for name in estimates)]
+    return [f"estimates: {name}" for name in estimates]
 
 
 def _about_previous(report: Report) -> dict[str, str]:
@@ -156,9 +156,8 @@ def _method_and_limits(result: ReserveDistribution) -> str:
     if result.fit is None:
         formula = _formula_of(result)
         return f"{name} simulates what is still to be paid{formula}. {_LIMITS}"
-    sources = ""
-    if isinstance(estimates.get("sources"), pd.DataFrame) and len(estimates["sources"]) > 1:
-        sources = f", weighing {in_words([str(each) for each in estimates['sources'].index])}"
+    weighed = weighed_sources(result)
+    sources = f", weighing {in_words(weighed)}" if weighed else ""
     return (
         f"{name} fits smooth curves to the growth of the amounts and to its spread, and simulates "
         f"what is still to be paid{sources}. {_LIMITS}"
@@ -183,10 +182,8 @@ def _reserve_section(
     items: list[Item] = [
         report.tables["reserve"],
         plot("Distribution of the total reserve.", "distributions", compared),
-        *report.named(
-            "occurred", "booked", "discounted", "discounted_by_origin", "risk_adjustment"
-        ),
-        *report.named("cash_flows", "monte_carlo_error"),
+        *report.named("occurred", "booked", "discounted", "discounted_by_origin"),
+        *report.named("risk_adjustment", "cash_flows", "monte_carlo_error"),
     ]
     if result.has_paths:
         items.append(plot("Development of the origins, with 50% and 90% bands.", "fan", result))

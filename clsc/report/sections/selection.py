@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clsc._support.table import Table
+from clsc._support.types import Array
 from clsc.result.reserve_distribution import ReserveDistribution, run_of
 from clsc.triangle.chain_ladder import ChainLadder
 from clsc.triangle.exclusions import Exclusions
@@ -42,15 +43,19 @@ def selection_tables(result: ReserveDistribution) -> list[Table]:
     ]
 
 
+def seen_factors(ladder: ChainLadder) -> Array:
+    """Return the factor to each age, or NaN where no link ratio shows it."""
+    return np.where(ladder.counts > 0, ladder.factors, np.nan)
+
+
 def _averages(result: ReserveDistribution) -> pd.DataFrame:
     triangle = result.triangle
     columns = {}
     for average, recent in _AVERAGES:
         cut = with_only_exclusions(triangle, Exclusions(exclusions_of(triangle).names, recent))
         ladder = ChainLadder(with_selections(cut, Selections(average)))
-        factors = np.where(ladder.counts > 0, ladder.factors, np.nan)
         name = f"{average}_last_{recent}" if recent else average
-        columns[name] = pd.Series(factors[1:], triangle.ages[:-1], dtype=float)
+        columns[name] = pd.Series(seen_factors(ladder)[1:], triangle.ages[:-1], dtype=float)
 
     run = run_of(result)
     # A result that was pickled no longer has its method.
