@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,10 +13,9 @@ from clsc._support.arguments import check_type
 from clsc._support.display import Displayed, View
 from clsc._support.provenance import Provenance, input_files
 from clsc._support.seeds import generator_and_seed
-from clsc._support.types import Indices, Seed, Timing
+from clsc._support.types import Array, Indices, Seed, Timing
 from clsc.errors import DataWarning, InputError, issue_warnings, join_items, warnings_held_back
 from clsc.portfolio.correlation import RESIDUALS, estimated_matrix, given_matrix
-from clsc.portfolio.joining import Joining, with_benefit
 from clsc.readers.values.labels import period_name
 from clsc.result.discounting import Rate, loaded_and_checked
 from clsc.result.distribution import Distribution
@@ -26,6 +27,44 @@ from clsc.result.reserve_distribution import ReserveDistribution, run_of
 from clsc.triangle.periods import valuation_month
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class _Joining:
+    """The lines, the copula that joins them, and the figures to show."""
+
+    lines: dict[str, ReserveDistribution]
+    correlation: Array
+    stream: np.random.Generator
+    seed: int | None
+    levels: Levels
+
+    def order(self, totals: Sequence[Array]) -> Indices:
+        """Return the order that gives each line's draws the ranks of correlated normal variables.
+
+        Every call uses the same normal variables.
+        """
+        means = np.zeros(len(totals))
+        rng = deepcopy(self.stream)
+        normals = rng.multivariate_normal(means, self.correlation, len(totals[0]), method="eigh").T
+        ranks = normals.argsort(axis=1).argsort(axis=1)
+        return np.take_along_axis(np.argsort(totals, axis=1), ranks, axis=1)
+
+    def table(self, totals: Sequence[Array], portfolio: Array) -> pd.DataFrame:
+        """Return the figures of each line, their sum, those of the portfolio, and the benefit."""
+        by_line = pd.DataFrame([self.levels.figures(draws) for draws in totals]).drop(columns="cv")
+        of_portfolio = self.levels.figures(portfolio)
+        columns = {
+            name: _with_benefit(list(by_line[name]), of_portfolio[name]) for name in by_line.columns
+        }
+        columns["reserve"][-1] = 0.0  # Means add up, so any difference is rounding.
+        labels = [*self.lines, "Sum of lines", "Portfolio", "Diversification benefit"]
+        return pd.DataFrame(columns, index=pd.Index(labels, name="line"))
+
+
+def _with_benefit(by_line: list[float], portfolio: float) -> list[float]:
+    """Return a column of `Aggregate.table`, from the lines' figures and the portfolio's."""
+    return [*by_line, sum(by_line), portfolio, sum(by_line) - portfolio]
 
 
 class Aggregate(Displayed):
@@ -52,14 +91,14 @@ class Aggregate(Displayed):
     correlation: pd.DataFrame
     seed: int | None
     _warnings: tuple[str, ...]
-    _joining: Joining
+    _joining: _Joining
     _provenance: Provenance
     # What the draws are, if they are not the plain reserves.
     _basis: str
 
     def __init__(
         self,
-        joining: Joining,
+        joining: _Joining,
         views: Sequence[Distribution],
         order: Indices,
         warnings: tuple[str, ...],
@@ -74,8 +113,8 @@ class Aggregate(Displayed):
         if years := [view for view in views if isinstance(view, OneYear)]:
             capital = self.portfolio.quantile(CAPITAL_LEVEL) - self.portfolio.mean
             margin = joint_risk_margin(years, capital)
-            self.table["capital"] = with_benefit([year.capital for year in years], capital)
-            self.table["risk_margin"] = with_benefit([year.risk_margin for year in years], margin)
+            self.table["capital"] = _with_benefit([year.capital for year in years], capital)
+            self.table["risk_margin"] = _with_benefit([year.risk_margin for year in years], margin)
             error = self.portfolio.risk_adjustment_error(CAPITAL_LEVEL)
             for name, of_portfolio in [
                 ("capital_error", error),
@@ -105,10 +144,8 @@ class Aggregate(Displayed):
 
         Parameters
         ----------
-        rate : float, sequence of float, mapping, or path
-            The spot rates, as `ReserveDistribution.discounted` takes them.
-        timing : {"middle", "end", "start"}
-            When in its period a payment is made.
+        rate, timing
+            As `ReserveDistribution.discounted` takes them.
         """
         curve = loaded_and_checked(rate)
         values = self._of_each_line(lambda line: line.discounted(curve, timing=timing))
@@ -125,7 +162,7 @@ class Aggregate(Displayed):
         """
         lines = [Distribution(draws) for draws in self.draws.to_numpy().T]
         by_line = [line.risk_adjustment(confidence) for line in lines]
-        figures = with_benefit(by_line, self.portfolio.risk_adjustment(confidence))
+        figures = _with_benefit(by_line, self.portfolio.risk_adjustment(confidence))
         return pd.Series(figures, index=self.table.index, name="risk_adjustment")
 
     def one_year(
@@ -206,8 +243,8 @@ def aggregate(
         The correlation of the copula. Give one number for every pair, a matrix in the order of
         the lines, or a frame that is matched to them by name. ``"residuals"`` estimates it from
         the residuals that share an origin and an age.
-    quantiles, tvar : sequence of float
-        The levels at which to show quantiles and tail values at risk.
+    quantiles, tvar
+        The levels of the risk measures, as `Distribution.summary` takes them.
     rng : int or numpy.random.Generator, optional
         The seed or generator of the copula's draws. Without it, a seed is picked and kept.
 
@@ -249,7 +286,7 @@ def aggregate(
 
     # If the lines were simulated with the same seed, the parent stream would repeat their numbers.
     (stream,) = generator.spawn(1)
-    joining = Joining(lines, matrix, stream, seed, Levels(quantiles, tvar))
+    joining = _Joining(lines, matrix, stream, seed, Levels(quantiles, tvar))
     order = joining.order([line.total for line in lines.values()])
 
     about_dates = valuation_warnings(lines)

@@ -88,12 +88,8 @@ def reserve_portfolio(
     ----------
     triangles : Portfolio or mapping
         The triangles, each under a key such as ``"motor"`` or ``("motor", "north")``.
-    method : str, Method or CMV
-        The reserving method: an instance, or a name with any options in brackets.
-    draws : int
-        The number of outcomes to simulate for each triangle.
-    horizon : int or "ultimate", optional
-        The age to develop to, in the units of the ages. By default it is the last observed age.
+    method, draws, horizon
+        How each triangle is reserved, as `reserve` takes them.
     exclude, recent, tail, tail_se, tail_pattern, inflation, average, factors : optional
         Judgements, as `reserve` takes them. They apply to every triangle. To exclude link ratios
         from one alone, use `Triangle.excluding`.
@@ -103,21 +99,17 @@ def reserve_portfolio(
     correlation : "residuals", float, array_like or pandas.DataFrame, optional
         If it is given, `aggregate` joins the triangles with this correlation. In a frame, a key
         of several parts is written like ``motor/north``.
-    quantiles, tvar : sequence of float
-        The levels at which to show quantiles and tail values at risk.
-    discount : float, sequence of float, mapping, or path, optional
-        Spot rates, as `ReserveDistribution.discounted` takes them. They add the column
-        ``discounted``, the mean present value.
-    timing : {"middle", "end", "start"}
-        When in its period a payment is made, for discounting.
+    quantiles, tvar
+        The levels of the risk measures, as `Distribution.summary` takes them.
+    discount, timing, cost_of_capital, taper
+        As `ReserveDistribution.one_year` takes them. Spot rates add the column ``discounted``,
+        the mean present value.
     confidence : float, optional
         A level such as 0.75. It adds the column ``risk_adjustment``, which is discounted if
         `discount` is given.
     one_year : bool
         Whether to add the columns ``one_year_se``, ``capital`` and ``risk_margin``, which are
         discounted if `discount` is given.
-    cost_of_capital, taper
-        The settings of the risk margin, as `ReserveDistribution.one_year` takes them.
     previous : str, path or StoredResult, optional
         The JSON file of an earlier run on this portfolio. The result then has its `movement`.
     keep_draws : bool

@@ -57,20 +57,15 @@ def export(
     table : str, optional
         The table for ``.csv`` or ``.tex``, such as ``"cash_flows"``. The main one by default.
         A triangle has ``"tidy"``, with a row for each origin and age.
-    quantiles : sequence of float
-        For a reserve: the levels of the quantiles to show.
-    tvar : sequence of float
-        For a reserve: the levels of the tail values at risk to show.
-    discount : float, sequence of float, mapping, or path, optional
-        For a reserve: the spot rates, as `ReserveDistribution.discounted` takes them.
-    timing : {"middle", "end", "start"}
-        For a discounted reserve: when in its period a payment is made.
+    quantiles, tvar
+        For a reserve: the levels of the risk measures, as `Distribution.summary` takes them.
+    discount, timing, cost_of_capital, taper
+        For a reserve: as `ReserveDistribution.one_year` takes them. Spot rates add the tables of
+        present values.
     confidence : float, optional
         For a reserve: the confidence level of the risk adjustment.
     one_year : bool
         For a reserve: whether to add the one-year view and the risk margin.
-    cost_of_capital, taper
-        The settings of that margin, as `ReserveDistribution.one_year` takes them.
     previous : str, path or StoredResult, optional
         For a reserve: an earlier one's JSON file. The tables of `movement` are then added.
 

@@ -12,12 +12,7 @@ from clsc._support.formatting import percentages
 from clsc._support.types import Array
 from clsc.errors import ClscWarning, InputError, issue_warnings
 from clsc.result import measures
-from clsc.result.measures import (
-    QUANTILES,
-    Levels,
-    checked_finite,
-    one_level,
-)
+from clsc.result.measures import QUANTILES, Levels, checked_finite, one_level
 
 _ROUNDING = 1e-12
 

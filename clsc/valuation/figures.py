@@ -41,18 +41,7 @@ _IN_A_ROW = {
 class Request(Levels):
     """The figures to report about a reserve distribution, beside the levels of its summary.
 
-    Attributes
-    ----------
-    discount : float, sequence, mapping or None
-        Spot rates, as `ReserveDistribution.discounted` takes them. None means no discounting.
-    timing : {"middle", "end", "start"}
-        When in its period a payment is made.
-    confidence : float or None
-        The level of the risk adjustment. None means no risk adjustment.
-    one_year : bool
-        Whether to show the one-year view.
-    cost_of_capital, taper
-        The settings of its risk margin, as `ReserveDistribution.one_year` takes them.
+    Each field is the argument of that name of `reserve_portfolio`, which describes it.
     """
 
     discount: "Rate | None" = None
