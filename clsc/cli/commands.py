@@ -9,7 +9,6 @@ import inspect
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any
 
 import click
 
@@ -75,7 +74,10 @@ class Command(_WithExamples):
         from clsc.registry import installed
 
         warn(*installed().problems)
-        groups = [_filled(group, ctx.params) for group in self._groups]
+        groups = [
+            group(**{field.name: ctx.params[field.name] for field in fields(group)})
+            for group in self._groups
+        ]
         (output,) = (group for group in groups if isinstance(group, Output))
         output.check(*(path for group in groups for path in input_paths(group)))
         self._function(*groups)
@@ -93,7 +95,3 @@ class Command(_WithExamples):
 
     def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write nothing, because an argument stands under its group's heading."""
-
-
-def _filled(group: type, values: dict[str, Any]) -> object:
-    return group(**{field.name: values[field.name] for field in fields(group)})

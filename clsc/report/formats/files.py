@@ -22,7 +22,7 @@ _USUAL_REMEDY = "Close it if it is open, or choose another place."
 _WRITE_PERMISSIONS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
-def check_target(path: Path, suffixes: Collection[str], *inputs: Path | None) -> None:
+def check_target(path: Path, suffixes: Collection[str], *inputs: Path) -> None:
     """Refuse a file that cannot be written, so that no work is done in vain.
 
     Parameters
@@ -31,10 +31,10 @@ def check_target(path: Path, suffixes: Collection[str], *inputs: Path | None) ->
         The file to write.
     suffixes : collection of str
         The endings that it may have.
-    *inputs : Path or None
+    *inputs : Path
         The files that the run reads, which it must not replace.
     """
-    if any(_is_same_file(path, source) for source in inputs if source is not None):
+    if any(_is_same_file(path, source) for source in inputs):
         raise InputError(
             f"{path} is an input of this run, and is never overwritten. Choose another name."
         )

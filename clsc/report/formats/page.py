@@ -94,17 +94,14 @@ def _written(items: Iterable[Item]) -> list[PageTable | PagePicture | str]:
     written: list[PageTable | PagePicture | str] = []
     for item in items:
         if isinstance(item, Picture):
-            written.append(PagePicture(item.caption, _png(item)))
+            with default_style():
+                png = picture_bytes(item.draw(), ".png", dpi=130)
+            written.append(PagePicture(item.caption, base64.b64encode(png).decode()))
         elif isinstance(item, str):
             written.append(item)
         elif item.is_on_page:
             written.append(page_table(item))
     return written
-
-
-def _png(picture: Picture) -> str:
-    with default_style():
-        return base64.b64encode(picture_bytes(picture.draw(), ".png", dpi=130)).decode()
 
 
 def page_table(table: Table) -> PageTable:
