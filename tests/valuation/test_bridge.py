@@ -20,6 +20,20 @@ class Unexplained(Share):
         return result.with_details(estimates={"bridge": steps})
 
 
+class Certain(clsc.Method):
+    """Every draw is one amount, of which its bridge misses a share."""
+
+    def __init__(self, amount=0.0, missed=0.0):
+        self.amount, self.missed = amount, missed
+
+    def reserve(self, triangle, draws, rng, horizon):
+        by_origin = np.zeros((draws, len(triangle.origins)))
+        by_origin[:, -1] = self.amount
+        steps = pd.DataFrame({"change": [self.amount * (1 - self.missed)]}, index=["start"])
+        result = clsc.ReserveDistribution(triangle, by_origin)
+        return result.with_details(estimates={"bridge": steps})
+
+
 @pytest.mark.parametrize("method", ["calibrated", "paper(copula=frank)", "bcl", "mack"])
 def test_the_bridge_leads_from_the_published_chain_ladder_to_the_mean(ukmotor, method):
     result = clsc.reserve(ukmotor, method, draws=200, rng=1, **JUDGEMENTS)
@@ -54,6 +68,21 @@ def test_a_gap_in_a_methods_own_bridge_gets_a_row_in_json_too(ukmotor, tmp_path)
     without_tail = clsc.reserve(ukmotor, Unexplained(), draws=50, rng=1)
     assert steps["not explained by the method"] == pytest.approx(without_tail.mean)
     assert steps["tail by judgement"] == result.mean
+
+
+@pytest.mark.parametrize("amount", [1000.0, -1000.0, 0.0])
+@pytest.mark.parametrize("missed", [-1.1e-9, -0.9e-9, 0.9e-9, 1.1e-9])
+def test_only_a_gap_beyond_rounding_gets_a_row(ukmotor, amount, missed):
+    steps = clsc.bridge(clsc.reserve(ukmotor, Certain(amount, missed), draws=2, rng=1))["change"]
+    has_gap = amount != 0 and abs(missed) > 1e-9
+    expected = {"not explained by the method": amount * missed} if has_gap else {}
+    assert steps.drop("start").to_dict() == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_error_of_an_uncertain_tail_stays_in_the_tails_row(ukmotor):
+    result = clsc.reserve(ukmotor, Certain(1000.0), draws=50, rng=1, tail=1.05, tail_se=0.01)
+    expected = {"start": 1000, "tail by judgement": result.mean - 1000}
+    assert clsc.bridge(result)["change"].to_dict() == pytest.approx(expected, rel=1e-12)
 
 
 def test_without_a_chain_ladder_the_bridge_starts_at_the_method():

@@ -188,6 +188,47 @@ def test_a_revised_method_is_a_changed_assumption(store, abc, last_year):
     assert "no percentiles" in moved.remarks[-1]
 
 
+def with_other_figures(shift):
+    """Return an edit that doubles the stored standard errors, and moves the newest ultimate.
+
+    `shift` gives the amount from that origin's row, as it was before the edit.
+    """
+
+    def edit(content):
+        amount = shift(content["origins"][-1])
+        for row in (content["origins"][-1], content["total"]):
+            row["se"] *= 2
+            row["reserve"] += amount
+            row["ultimate"] += amount
+
+    return edit
+
+
+@pytest.mark.parametrize("errors", [-4.02, -3.98, 3.98, 4.02])
+def test_a_simulated_mean_is_revised_beyond_four_errors_of_the_difference(store, last_year, errors):
+    # The means of 300 draws with the deviations s and 2 s differ with the variance 5 s² / 300.
+    result = reserve(last_year, "bcl", draws=300)
+    shift = errors * result.summary()["se"].iloc[-2] * (5 / 300) ** 0.5
+    moved = movement(result, store(result, with_other_figures(lambda _: shift)))
+    is_revised = abs(errors) > 4
+    assert total(moved, "method_revised") == pytest.approx(-shift if is_revised else 0)
+    assert any("has been revised" in change for change in moved.changes) == is_revised
+    assert ("monte_carlo" in moved.table) != is_revised
+
+
+@pytest.mark.parametrize(("share", "is_revised"), [(0.9e-9, False), (1.1e-9, True)])
+def test_an_exact_mean_is_revised_by_anything_but_rounding(store, last_year, share, is_revised):
+    result = reserve(last_year)
+    moved = movement(result, store(result, with_other_figures(lambda row: share * row["ultimate"])))
+    assert any("has been revised" in change for change in moved.changes) == is_revised
+
+
+def test_an_ultimate_that_stays_at_zero_is_no_revision(store, last_year):
+    result = reserve(restated(last_year, "1986", 1, -last_year.latest[-1]))
+    assert result.summary()["ultimate"]["1986"] == 0
+    assert movement(result, store(result, with_other_figures(lambda _: 0))).changes == ()
+
+
 def test_a_method_that_is_gone_is_never_run_and_is_measured_on_old_data(store, abc, last_year):
     def rename(content):
         content["settings"]["method"] = "mack(x=open('ran', 'w'))"
