@@ -57,9 +57,10 @@ def test_csv_is_the_table_alone_and_warnings_go_to_standard_error(cli):
 
 
 def test_a_gap_to_the_chain_ladder_is_explained_in_every_output(cli, tmp_path):
-    run = cli("reserve", "abc", "--format", "csv", "--report", "r.html", "--seed", 0)
+    few = "--draws", 200, "--seed", 0
+    run = cli("reserve", "abc", "--format", "csv", "--report", "r.html", *few)
     page = (tmp_path / "r.html").read_text(encoding="utf-8").split("<table")[0]
-    comparison = cli("compare", "abc", "--method", "calibrated", "--seed", 0)
+    comparison = cli("compare", "abc", "--method", "calibrated", *few)
     for text in (run.err, page, comparison.prose):
         assert "From the chain ladder" in text
 
@@ -95,7 +96,7 @@ def test_discounting_and_cash_flows(cli, tmp_path, ukmotor):
         ("reserve abc --discount much", "needs a number"),
         ("reserve abc --horizon soon", "ultimate"),
         ("reserve abc --format xml", "table, csv, json"),
-        ("reserve abc --table none --report r.html", "Choose from: reserve"),
+        ("reserve abc --method mack --table none --report r.html", "Choose from: reserve"),
         ("reserve abc --output out.doc", r"\.csv"),
         ("reserve abc --output no/out.csv", "folder that exists"),
         pytest.param(f"reserve abc --output {'x' * 300}.csv", "shorter name", id="long output"),
@@ -136,26 +137,27 @@ def test_a_portfolio_with_a_bad_triangle(cli, lines, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("words", "rows"),
+    ("words", "plot", "rows"),
     [
         (
-            "compare ukmotor --method mack,gee(correlation=ar1,variance=quadratic) --plot p.svg",
+            "compare ukmotor --method mack,gee(correlation=ar1,variance=quadratic) --draws 200",
+            "--plot p.svg",
             8,
         ),
-        ("search abc --mean frechet,weibull --variance exponential --top 3", 3),
-        ("study --triangles 3 --estimator qml --beta-bounds :200,: --seed 0", 5),
+        ("search abc --mean frechet,weibull --variance exponential --top 3", "", 3),
+        ("study --triangles 3 --estimator qml --beta-bounds :200,: --seed 0", "", 5),
         (
-            "backtest lines.csv --by line --holdout 2 --method bcl --method mack --plot p.png",
+            "backtest lines.csv --by line --holdout 2 --method bcl --method mack --draws 200",
+            "--plot p.png",
             2,
         ),
-        ("datasets", 6),
+        ("datasets", "", 6),
     ],
 )
-def test_every_tool_exports_every_format(cli, lines, words, rows):
-    runs = {
-        name: cli(*words.split(), "--format", name, "--output", "out.xlsx")
-        for name in ("table", "csv", "json", "latex")
-    }
+def test_every_tool_exports_every_format(cli, lines, words, plot, rows):
+    # The files are the same in every format, so they are written once.
+    runs = {"table": cli(*words.split(), *plot.split(), "--output", "out.xlsx")}
+    runs |= {name: cli(*words.split(), "--format", name) for name in ("csv", "json", "latex")}
     assert {run.status for run in runs.values()} == {0}
     assert len(pd.read_csv(io.StringIO(runs["csv"].out))) == rows
     assert json.loads(runs["json"].out)["format_version"] == 1

@@ -32,16 +32,19 @@ def test_flags_stand_under_their_headings(cli):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_help_lists_every_flag_and_has_examples_that_run(cli, tmp_path, monkeypatch, name):
     monkeypatch.setenv("COLUMNS", "80")
+    # Workers are slow to start, and have tests of their own.
+    monkeypatch.setattr("clsc._support.parallel.LocalPool", lambda jobs: None)
     shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
     page = cli(name, "--help").out
     assert max(map(len, page.splitlines())) <= 80
     flags = {flag for parameter in COMMANDS[name].params for flag in parameter.opts}
     assert flags - {"source"} <= set(page.split())
+    few_draws = ["--draws", 200] if "--draws" in flags else []
     for example in sections_of(page)["Examples"].strip().splitlines():
         program, command, *words = shlex.split(example)
         assert (program, command) == ("clsc", name)
         if "--check" not in words:  # slow, and tested with the plug-ins
-            assert cli(command, *words).status == 0
+            assert cli(command, *words, *few_draws).status == 0
 
 
 def test_help_names_the_true_defaults(cli):

@@ -1,5 +1,6 @@
-"""Redirected, full and closed streams, in real processes."""
+"""Redirected, full and closed streams. A real process runs where its exit is under test."""
 
+import io
 import os
 import sys
 
@@ -16,13 +17,16 @@ def limit_file_size():
     resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))
 
 
-def test_redirected_output_is_utf8_whatever_the_locale(process, ukmotor, tmp_path):
+def test_redirected_output_is_utf8_whatever_the_locale(cli, ukmotor, tmp_path, monkeypatch):
     origins = [f"Kč {origin}" for origin in ukmotor.origins]
     clsc.export(clsc.Triangle(ukmotor.values, origins=origins), tmp_path / "czech.csv")
-    command = "-m clsc reserve czech.csv --method mack"
-    run = process(*command.split(), env={"PYTHONIOENCODING": "cp1252"})
-    assert "Kč 2013" in run.out
-    assert "Kč 2013" in run.err
+    streams = {name: io.TextIOWrapper(io.BytesIO(), "cp1252") for name in ("stdout", "stderr")}
+    with monkeypatch.context() as patch:
+        for name, stream in streams.items():
+            patch.setattr(sys, name, stream)
+        cli("reserve", "czech.csv", "--method", "mack")
+    for stream in streams.values():
+        assert "Kč 2013".encode() in stream.buffer.getvalue()
 
 
 @needs_posix
@@ -39,10 +43,17 @@ def test_standard_output_that_fills_up_is_an_error(process, tmp_path, unbuffered
 
 
 @needs_posix
-def test_a_file_that_outgrows_the_space_leaves_the_old_one(process, tmp_path):
+def test_a_file_that_outgrows_the_space_leaves_the_old_one(cli, tmp_path, monkeypatch):
+    import resource
+
     (tmp_path / "out.xlsx").write_text("old")
-    command = "-B -m clsc datasets --output out.xlsx"
-    run = process(*command.split(), preexec_fn=limit_file_size)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # The limit would cut it short.
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200, limits[1]))
+    try:
+        run = cli("datasets", "--output", "out.xlsx")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert run.status == 2
     assert run.err.startswith("Error: Cannot write out.xlsx: File too large. Free some space")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.xlsx", "old")]

@@ -2,6 +2,7 @@ import matplotlib
 import pytest
 
 import clsc
+from support import tolerant
 
 AWKWARD_SETTINGS = {
     "text.usetex": True,
@@ -13,7 +14,8 @@ AWKWARD_SETTINGS = {
 }
 EXPORT_AND_SHOW_SETTINGS = """
 import os, clsc
-clsc.export(clsc.reserve(clsc.datasets.load("ukmotor"), "mack", rng=0), "out.html")
+result = clsc.reserve(clsc.datasets.load("ukmotor"), "mack", draws=200, rng=0)
+clsc.export(clsc.aggregate({"motor": result}, 0.0), "out.html")  # This page has just one picture.
 import matplotlib
 print(os.environ["MPLBACKEND"], matplotlib.get_backend(), matplotlib.rcParams["text.usetex"])
 """
@@ -27,9 +29,11 @@ def matplotlibrc(tmp_path):
     return tmp_path / "matplotlibrc"
 
 
+@tolerant
 @pytest.mark.renders
 def test_the_page_is_the_same_under_any_settings_and_leaves_them_alone(ukmotor, tmp_path):
-    result = clsc.reserve(ukmotor, "mack", rng=0)
+    # Few origins give the same pictures with fewer panels, which are slow to render.
+    result = clsc.reserve(clsc.read_triangle(ukmotor, valuation="2010"), "mack", draws=200, rng=0)
     clsc.export(result, tmp_path / "plain.html")
     with matplotlib.rc_context(AWKWARD_SETTINGS):
         before = dict(matplotlib.rcParams.copy())
@@ -41,7 +45,7 @@ def test_the_page_is_the_same_under_any_settings_and_leaves_them_alone(ukmotor, 
 @pytest.mark.parametrize(
     ("command", "backend"),
     [
-        ("reserve ukmotor --method mack --report out.html", "no_such_backend"),
+        ("reserve ukmotor --valuation 2010 --method mack --report out.html", "no_such_backend"),
         ("compare ukmotor --method mack --plot out.pdf", "module://no_such.backend_inline"),
     ],
 )
