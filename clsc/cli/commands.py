@@ -47,7 +47,7 @@ class Program(_WithExamples, click.Group):
 class Command(_WithExamples):
     """A function as a command. Its docstring gives the help text and the examples.
 
-    The function takes groups of flags. One is an `Output`, which is checked before it is called.
+    The function takes groups of flags. One of them is an `Output`, which is checked first.
     """
 
     def __init__(self, function: Callable[..., None]) -> None:

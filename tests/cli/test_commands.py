@@ -124,6 +124,18 @@ def test_bad_input_exits_with_2_and_the_remedy(cli, lines, tmp_path, words, mess
     assert [path.name for path in tmp_path.iterdir()] == [lines]
 
 
+@pytest.mark.parametrize(
+    "flag",
+    [
+        *("--incurred", "--case-reserves", "--exposure", "--factors", "--booked"),
+        *("--yield-curve", "--correlation", "--previous"),
+    ],
+)
+def test_no_file_that_a_flag_reads_is_overwritten(cli, tmp_path, flag):
+    (tmp_path / "in.csv").write_text("old")
+    assert "never overwritten" in cli("reserve", "abc", flag, "in.csv", "--output", "in.csv").err
+
+
 def test_a_portfolio_with_a_bad_triangle(cli, lines, tmp_path):
     (tmp_path / "rho.csv").write_text(",motor/7,[red]home/7\nmotor/7,1,50%\n[red]home/7,0.5,1\n")
     words = "reserve", lines, "--by", "line,company", "--method", "mack", "--seed", 0
