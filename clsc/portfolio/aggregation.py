@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any, TypeVar, Unpack
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from clsc.readers.values.labels import period_name
 from clsc.result.discounting import Rate, loaded_and_checked
 from clsc.result.distribution import Distribution
 from clsc.result.judgement.judgements import Judgements, describe_by_name
-from clsc.result.measures import QUANTILES, FurtherLevels, Levels
+from clsc.result.measures import QUANTILES, Levels
 from clsc.result.one_year.risk_margin import CAPITAL_LEVEL, COST_OF_CAPITAL
 from clsc.result.one_year.view import OneYear, joint_risk_margin, period_warnings
 from clsc.result.reserve_distribution import ReserveDistribution, run_of
@@ -232,7 +232,6 @@ def aggregate(
     quantiles: Sequence[float] = QUANTILES,
     tvar: Sequence[float] = (),
     rng: Seed = None,
-    **levels: Unpack[FurtherLevels],
 ) -> Aggregate:
     """Join the lines' total reserves by a Gaussian copula. No line's own distribution changes.
 
@@ -248,8 +247,6 @@ def aggregate(
         The levels of the risk measures, as `Distribution.summary` takes them.
     rng : int or numpy.random.Generator, optional
         The seed or generator of the copula's draws. Without it, a seed is picked and kept.
-    **levels
-        The levels of any other risk measure that `Distribution.summary` takes.
 
     Returns
     -------
@@ -289,7 +286,7 @@ def aggregate(
 
     # If the lines were simulated with the same seed, the parent stream would repeat their numbers.
     (stream,) = generator.spawn(1)
-    joining = _Joining(lines, matrix, stream, seed, Levels(quantiles, tvar, **levels))
+    joining = _Joining(lines, matrix, stream, seed, Levels(quantiles, tvar))
     order = joining.order([line.total for line in lines.values()])
 
     about_dates = valuation_warnings(lines)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ from clsc.result.judgement.judgements import (
     describe_by_name,
     judgements_on,
 )
-from clsc.result.measures import QUANTILES, FurtherLevels
+from clsc.result.measures import QUANTILES
 from clsc.result.one_year.risk_margin import COST_OF_CAPITAL
 from clsc.result.reserve_distribution import with_source
 from clsc.result.status import key_name
@@ -79,7 +79,6 @@ def reserve_portfolio(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
-    **levels: Unpack[FurtherLevels],
 ) -> PortfolioReserves:
     """Reserve many triangles by one method.
 
@@ -120,8 +119,6 @@ def reserve_portfolio(
         triangle's key, so adding a triangle changes no other's result.
     jobs, scheduler, progress
         Where the work runs, and whether a bar shows its progress, as `compare` takes them.
-    **levels
-        The levels of any other risk measure that `Distribution.summary` takes.
 
     Returns
     -------
@@ -141,15 +138,7 @@ def reserve_portfolio(
     seed = run_seed(rng)
     chosen = as_method(method)
     request = Request(
-        quantiles,
-        tvar,
-        **levels,
-        discount=discount,
-        timing=timing,
-        confidence=confidence,
-        one_year=one_year,
-        cost_of_capital=cost_of_capital,
-        taper=taper,
+        quantiles, tvar, discount, timing, confidence, one_year, cost_of_capital, taper
     )
     judgements = checked_judgements(
         exclude, recent, tail, tail_se, tail_pattern, inflation, average, factors

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Unpack
 
 from clsc._support.provenance import input_files
 from clsc._support.types import Timing
@@ -15,7 +14,7 @@ from clsc.report.reports import report_of
 from clsc.report.sections.reading import reading_report
 from clsc.report.sections.reserve import reserve_report
 from clsc.result.discounting import Rate, curve_warnings
-from clsc.result.measures import QUANTILES, FurtherLevels, checked_levels
+from clsc.result.measures import QUANTILES, checked_levels
 from clsc.result.one_year.risk_margin import COST_OF_CAPITAL
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.stored.loading import StoredResult, as_stored
@@ -39,7 +38,6 @@ def export(
     cost_of_capital: float = COST_OF_CAPITAL,
     taper: bool = False,
     previous: str | os.PathLike[str] | StoredResult | None = None,
-    **levels: Unpack[FurtherLevels],
 ) -> None:
     """Write a result to a file.
 
@@ -70,8 +68,6 @@ def export(
         For a reserve: whether to add the one-year view and the risk margin.
     previous : str, path or StoredResult, optional
         For a reserve: an earlier one's JSON file. The tables of `movement` are then added.
-    **levels
-        For a reserve: the levels of any other risk measure that `Distribution.summary` takes.
 
     Raises
     ------
@@ -92,15 +88,7 @@ def export(
     target = Path(os.path.expanduser(path))
     suffix = target.suffix.lower()
     request = Request(
-        quantiles,
-        tvar,
-        **levels,
-        discount=discount,
-        timing=timing,
-        confidence=confidence,
-        one_year=one_year,
-        cost_of_capital=cost_of_capital,
-        taper=taper,
+        quantiles, tvar, discount, timing, confidence, one_year, cost_of_capital, taper
     )
     issue_warnings(curve_warnings(request.discount))
     check_target(target, [*FILE_FORMATS, *PAGE_SUFFIXES], *input_files(result, request.discount))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -73,14 +72,6 @@ def tail_value_at_risk(draws: Array, level: float) -> float:
     threshold = np.quantile(draws, level, method="inverted_cdf")
     excess = np.maximum(draws - threshold, 0)
     return float(threshold + excess.mean() / (1 - level))
-
-
-class FurtherLevels(TypedDict, total=False):
-    """The type of ``**levels``, by which a function passes on measures that it does not name.
-
-    A new measure gets a key here, a field of `Levels`, and a keyword in `Distribution`. The
-    measures ``quantiles`` and ``tvar`` have no key, because they were released as named arguments.
-    """
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ _IN_A_ROW = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Request(Levels):
     """The figures to report about a reserve distribution, beside the levels of its summary.
 

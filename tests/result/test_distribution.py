@@ -1,5 +1,3 @@
-import inspect
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +6,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import clsc
-from clsc.result.measures import FurtherLevels, Levels
 
 
 def test_risk_measures_of_a_normal():
@@ -51,21 +48,3 @@ def test_a_negative_risk_adjustment_gets_a_warning(cli):
         assert clsc.Distribution([0] * 9 + [100]).risk_adjustment(0.75) == -10
     run = cli("reserve", "raa", "--method", "mack", "--confidence", "50%", "--seed", 1)
     assert "Warning: The risk adjustment at 50% is negative" in run.err
-
-
-def test_each_measure_with_levels_is_a_keyword_wherever_levels_are_taken():
-    measures = set(Levels().levels)
-    assert set(FurtherLevels.__annotations__) == measures - {"quantiles", "tvar"}
-    for method in (clsc.Distribution.summary, clsc.Distribution.monte_carlo_error):
-        assert set(inspect.signature(method).parameters) == {"self", *measures}
-
-
-def test_a_misspelt_measure_is_refused(ukmotor, tmp_path):
-    result = clsc.reserve(ukmotor, "mack", draws=10, rng=1)
-    for function, arguments in [
-        (clsc.export, (result, tmp_path / "out.csv")),
-        (clsc.aggregate, ({"motor": result}, 0.0)),
-        (clsc.reserve_portfolio, ({"motor": ukmotor}, "mack")),
-    ]:
-        with pytest.raises(TypeError, match="unexpected keyword argument 'tavr'"):
-            function(*arguments, tavr=[0.99])
