@@ -5,7 +5,6 @@ import numpy as np
 from clsc._support.types import Array
 from clsc.evaluation.backtest.holdout import hold_out
 from clsc.evaluation.known_model import KnownModel, true_parts
-from clsc.model.simulation import Recursion
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.triangle.triangle import Triangle, with_amounts
 
@@ -35,8 +34,9 @@ class KnownFuture:
         self.triangle = split.known
         self.outcome = split.outcome
         self._truth = truth
-        self._parts = parts = true_parts(truth)
-        self._recursion = Recursion(self.triangle, parts.structure, parts.alpha, parts.beta)
+        parts = true_parts(truth)
+        self._dependence = parts.dependence
+        self._recursion = parts.recursion(self.triangle)
 
     def true_reserves(self, draws: int, rng: np.random.Generator) -> Array:
         """Draw the total reserve from the true model, given the triangle.
@@ -45,17 +45,16 @@ class KnownFuture:
         """
         origins, ages = self.triangle.shape
         latest_age = self.triangle.latest_age
-        dependence = self._parts.dependence
 
         def sample(size: int) -> Array:
             uniforms = np.tile(self._uniforms[:, :ages], (size, 1, 1))
             # The first error of a chain has none before it.
-            fresh = dependence.chain((size, origins), 2, rng)[:, :, 1]
+            fresh = self._dependence.chain((size, origins), 2, rng)[:, :, 1]
             uniforms[:, :, 1] = np.where(latest_age == 1, fresh, uniforms[:, :, 1])
             for column in range(2, ages):
                 rows = latest_age <= column
                 earlier = uniforms[:, rows, column - 1]
-                uniforms[:, rows, column] = dependence.draw_next(earlier, column + 1, rng)
+                uniforms[:, rows, column] = self._dependence.draw_next(earlier, column + 1, rng)
             return self._recursion.develop(self._truth.errors(uniforms), latest_age)
 
         return ReserveDistribution.from_paths(self.triangle, sample, draws).total
@@ -64,7 +63,7 @@ class KnownFuture:
         """Return the triangle with the exposure and incurred amounts that `MADE_UP` describes."""
         paid = self.triangle
         from_first_age = np.ones(len(paid.origins), dtype=int)
-        (expected,) = self._recursion.develop(np.zeros((1, 1, len(paid.ages))), from_first_age)
+        expected = self._recursion.without_errors(len(paid.ages), from_first_age)
         to_ultimate = expected[:, -1].sum() / expected.sum(axis=0)
         shape = _CASE_RESERVE_ERROR**-2
         case_reserves = paid.values * (to_ultimate - 1) * rng.gamma(shape, 1 / shape, paid.shape)

@@ -122,8 +122,8 @@ class KnownModel:
         start_age = np.ones(self.origins, dtype=int)
         # A triangle needs two ages. The second is never read, as every origin starts at the first.
         start = self._triangle_of(np.tile(first_amounts, 2))
-        recursion = Recursion(start, parts.structure, parts.alpha, parts.beta)
-        return self._triangle_of(recursion.develop(errors, start_age)[0]), uniforms[0]
+        (amounts,) = parts.recursion(start).develop(errors, start_age)
+        return self._triangle_of(amounts), uniforms[0]
 
     def _triangle_of(self, amounts: Array) -> Triangle:
         exposure = self.exposure
@@ -150,6 +150,10 @@ class TrueParts:
     alpha: Array
     beta: Array
     dependence: Dependence
+
+    def recursion(self, triangle: Triangle) -> Recursion:
+        """Return the recursion that develops a triangle under the true curves."""
+        return Recursion(triangle, self.structure, self.alpha, self.beta)
 
 
 def true_parts(model: KnownModel) -> TrueParts:

@@ -13,9 +13,8 @@ from clsc._support.types import Estimator, Volumes
 from clsc.errors import FitError, failure_reason, issue_warnings
 from clsc.interfaces import MeanDecay, Part, VarianceDecay
 from clsc.model.cmv import curve_names, structures
-from clsc.model.estimation.algorithm import ESTIMATORS, Controls, Estimate
+from clsc.model.estimation.algorithm import ESTIMATORS, Controls
 from clsc.model.ranking import Trial, ranked, try_structure
-from clsc.model.simulation import Recursion
 from clsc.model.structure import LinkRatios, Structure
 from clsc.readers.read import read_triangle
 from clsc.registry import resolve_all
@@ -83,7 +82,7 @@ def search(
     tasks = []
     for structure in candidates:
         run = partial(_trial, ratios, structure, Controls(estimator))
-        tasks.append(Task(run, failure=partial(_failed_trial, structure)))
+        tasks.append(Task(run, failure=partial(Trial, structure, None)))
     trials = ranked(Workers(jobs, scheduler, progress).run("Structures", tasks))
     if all(trial.estimate is None for trial in trials):
         raise FitError(trials[0].reason)
@@ -104,11 +103,7 @@ def _trial(ratios: LinkRatios, structure: Structure, controls: Controls) -> Tria
     try:
         return try_structure(ratios, structure, controls)
     except Exception as error:
-        return _failed_trial(structure, failure_reason(error))
-
-
-def _failed_trial(structure: Structure, reason: str) -> Trial:
-    return Trial(structure, None, reason)
+        return Trial(structure, None, failure_reason(error))
 
 
 def _row(trial: Trial) -> dict[str, Any]:
@@ -126,18 +121,11 @@ def _row(trial: Trial) -> dict[str, Any]:
     }
     estimate = trial.estimate
     if estimate is not None:
+        triangle = estimate.ratios.triangle
+        along_mean_curve = estimate.recursion.without_errors(len(triangle.ages))
         row["bic"] = trial.bic
         row["mse"] = np.mean(estimate.residuals**2)
-        row["reserve"] = _reserve_along_mean_curve(estimate)
+        row["reserve"] = float((along_mean_curve[:, -1] - triangle.latest).sum())
         row["alpha"] = estimate.alpha.tolist()
         row["beta"] = estimate.beta.tolist()
     return row
-
-
-def _reserve_along_mean_curve(estimate: Estimate) -> float:
-    """Return the total reserve if every future error is 0."""
-    triangle = estimate.ratios.triangle
-    no_errors = np.zeros((1, 1, len(triangle.ages)))
-    recursion = Recursion(triangle, estimate.structure, estimate.alpha, estimate.beta)
-    (path,) = recursion.develop(no_errors, triangle.latest_age)
-    return float((path[:, -1] - triangle.latest).sum())

@@ -24,7 +24,6 @@ from clsc.model.estimation.bounds import Bounds
 from clsc.model.estimation.stability import instability
 from clsc.model.fit import CMVFit
 from clsc.model.ranking import Trial, bic_weights, ranked, ranked_by_bic, try_structure
-from clsc.model.simulation import Recursion
 from clsc.model.structure import VOLUME_POWERS, LinkRatios, Structure, has_memory
 from clsc.readers.read import read_triangle
 from clsc.registry import BUILT_IN, installed, resolve, resolve_all
@@ -275,9 +274,9 @@ class CMV(Immutable):
 
     def _fit_dependence(self, curves: Estimate, rng: np.random.Generator) -> CMVFit:
         """Complete the estimate of the curves with the margin and the copula of its residuals."""
-        triangle = curves.ratios.triangle
-        recursion = Recursion(triangle, curves.structure, curves.alpha, curves.beta)
-        triangle_warnings = recursion.without_answered_warning(triangle.warnings)
+        triangle_warnings = curves.recursion.without_answered_warning(
+            curves.ratios.triangle.warnings
+        )
         warnings: list[ClscWarning] = [*instability(curves), *triangle_warnings]
         margin = Margin(curves.residuals, self._margins)
         pairs = ResidualPairs(curves.ratios.as_table(margin.cdf(curves.residuals)))

@@ -1,6 +1,5 @@
 """The fitted conditional mean and variance model."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -90,6 +89,7 @@ class CMVFit(Displayed):
     stable: bool
     warnings: tuple[ClscWarning, ...]
     _estimate: Estimate
+    _recursion: Recursion
     _selection: pd.DataFrame
     # True for the `fit` of a result whose draws came from a richer model, as the default's do.
     _is_starting_point: bool
@@ -122,6 +122,7 @@ class CMVFit(Displayed):
         self.stable = not any(isinstance(warning, UnstableFitWarning) for warning in warnings)
         self.warnings = warnings
         self._estimate = estimate
+        self._recursion = estimate.recursion
         self._selection = selection
         self._is_starting_point = is_starting_point
 
@@ -133,10 +134,6 @@ class CMVFit(Displayed):
     def power(self) -> float:
         """The power of the previous amount in σ: 0.5 for the volume "sqrt", and 1 for "linear"."""
         return self._estimate.structure.power
-
-    @cached_property
-    def _recursion(self) -> Recursion:
-        return Recursion(self.triangle, self._estimate.structure, self.alpha, self.beta)
 
     def moments(self) -> tuple[Array, Array]:
         """Return μ and σ of the amount that each usable link ratio leads to.

@@ -183,7 +183,7 @@ def _curve_tail_factor(
 
 def _growth_after_last_age(fit: CMVFit, ages: int, remaining_factors: Array) -> float:
     """Return the factor by which the amounts grow from the last observed age, if all ε are 0."""
-    expected = fit.develop(np.zeros((1, 1, ages)))[0]
+    expected = fit._recursion.without_errors(ages)
     can_develop = fit._recursion.can_develop(fit.triangle.latest)
     totals = expected[can_develop].sum(axis=0)
     at_last_age = totals[len(fit.triangle.ages) - 1]

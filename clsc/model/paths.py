@@ -32,7 +32,7 @@ class Paths:
     def __init__(
         self,
         amounts: Array,
-        errors_and_deviations: tuple[Array, Array] | None,
+        errors_and_deviations: list[Array],
         exposure: Array | None,
         start_age: Indices,
         can_develop: np.ndarray,
@@ -41,7 +41,7 @@ class Paths:
         # The tables come by age and origin. The draws become their last axis.
         self._amounts = _repeated(amounts, draws)
         # Curves without a memory read no errors or deviations, so none are kept for them.
-        self._memory = [_repeated(table, draws) for table in errors_and_deviations or ()]
+        self._memory = [_repeated(table, draws) for table in errors_and_deviations]
         self._exposure = None if exposure is None else exposure[:, None]
         self._start_age = start_age
         self._can_develop = can_develop

@@ -93,10 +93,9 @@ class Recursion:
         is_past = np.arange(ages)[:, None] < start_age
         columns = np.arange(ages).clip(max=len(self.triangle.ages) - 1)
         observed_amounts, *memory = (table[columns] for table in self._observed_tables)
-        memory = [np.where(is_past, table, 0) for table in memory]
         return Paths(
             np.where(is_past, observed_amounts, start_amounts),
-            (memory[0], memory[1]) if memory else None,
+            [np.where(is_past, table, 0) for table in memory],
             self.triangle.exposure,
             start_age,
             self.can_develop(start_amounts),
@@ -117,6 +116,13 @@ class Recursion:
         if self.structure.has_memory:
             return self._develop_with_memory(errors, start_age)
         return self._develop_from_last_amount(errors, start_age)
+
+    def without_errors(self, ages: int, start_age: Indices | None = None) -> Array:
+        """Return the amounts by origin and age if all ε are 0, by default from the latest ones."""
+        if start_age is None:
+            start_age = self.triangle.latest_age
+        amounts: Array = self.develop(np.zeros((1, 1, ages)), start_age)[0]
+        return amounts
 
     def _develop_with_memory(self, errors: Array, start_age: Indices) -> Array:
         draws, error_rows, ages = errors.shape

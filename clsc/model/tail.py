@@ -117,10 +117,9 @@ def log_tails(mean: MeanDecay, alpha: Array) -> Array:
 @np.errstate(all="ignore")
 def _log_tails_by_origin(model: Recursion) -> Array:
     """Return a row like `log_tails` for each origin, along its path without future errors."""
-    triangle = model.triangle
-    (amounts,) = model.develop(np.zeros((1, 1, _LAST_FOLLOWED_AGE)), triangle.latest_age)
+    amounts = model.without_errors(_LAST_FOLLOWED_AGE)
     ages = np.arange(2.0, _LAST_FOLLOWED_AGE + 1)
-    grows = (ages > len(triangle.ages)) & (amounts[:, 1:] != amounts[:, :-1])
+    grows = (ages > len(model.triangle.ages)) & (amounts[:, 1:] != amounts[:, :-1])
     # An origin's first payment has no link ratio. It is simulated, like the other early ones.
     grows &= amounts[:, :-1] != 0
     log_factors = np.where(grows, np.log(amounts[:, 1:] / amounts[:, :-1]), 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from clsc.errors import FitError
 from clsc.model.estimation.bounds import Bounds
 from clsc.model.estimation.steps import MeanStep, VarianceStep
 from clsc.model.past import ObservedPast
+from clsc.model.simulation import Recursion
 from clsc.model.structure import LinkRatios, Structure
 
 Ending: TypeAlias = Literal["converged", "cycling", "exhausted"]
@@ -72,6 +74,11 @@ class Estimate:
     ending: Ending
     iterations: int
     at_bound: tuple[str, ...]
+
+    @cached_property
+    def recursion(self) -> Recursion:
+        """The recursion that develops the triangle under these estimates."""
+        return Recursion(self.ratios.triangle, self.structure, self.alpha, self.beta)
 
     @property
     def residuals(self) -> Array:
