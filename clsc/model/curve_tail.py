@@ -5,18 +5,19 @@ its argument is the age t = 1, 2, … that a factor starts from. The tail is the
 values for 100 years. Its standard error follows from the regression's by the delta method.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from clsc._support.types import Array
 from clsc.errors import DataWarning, FitError
-from clsc.interfaces import MeanDecay, overrides
+from clsc.interfaces import MeanDecay
 from clsc.model.estimation.bounds import ParameterSpace
 from clsc.model.estimation.losses import Loss
 from clsc.model.estimation.profiled_curve import ProfiledCurve
 from clsc.model.estimation.solver import CurveSolver
-from clsc.model.structure import has_memory
+from clsc.model.structure import needs_only_age
 from clsc.registry import resolve
 from clsc.result.judgement.user_tail import HIGHEST_FACTOR, Tail, TailCurve
 from clsc.result.one_year.next_year import periods_per_year
@@ -47,7 +48,7 @@ def fitted_tail(wanted: TailCurve, ladder: ChainLadder) -> tuple[Tail, list[Data
     """Return the tail of a curve through a ladder's factors, and any doubts about it."""
     curve: MeanDecay = resolve(MeanDecay, wanted.curve)
     remedy = "Give --tail (tail=) another curve, or your own factor."
-    if overrides(curve, MeanDecay, "mean") or has_memory(curve):
+    if not needs_only_age(curve):
         raise FitError(f"The curve {curve} needs more than the age to give a factor. {remedy}")
     growth = ladder.factors - 1
     ages = np.flatnonzero(growth > _LEAST_GROWTH).astype(float)
@@ -66,7 +67,7 @@ def fitted_tail(wanted: TailCurve, ladder: ChainLadder) -> tuple[Tail, list[Data
         ages, later = ages + 1, later + 1
         alpha = _estimate(curve, ages, targets)
 
-    by_year = (curve.factor(later, alpha) + 0 * later).cumprod()[per_year - 1 :: per_year]
+    by_year = _factors(curve, later, alpha).cumprod()[per_year - 1 :: per_year]
     factor = float(by_year[-1])
     se = factor * _error_of_log_tail(curve, alpha, ages, targets, later)
     if not (1 <= factor <= HIGHEST_FACTOR and se < factor):
@@ -81,10 +82,13 @@ def fitted_tail(wanted: TailCurve, ladder: ChainLadder) -> tuple[Tail, list[Data
     return tail, _doubts(curve, ladder, factor, paid)
 
 
-def _estimate(curve: MeanDecay, ages: Array, growth: Array) -> Array:
-    def factors(alpha: Array) -> Array:
-        return curve.factor(ages, alpha) + 0 * ages
+def _factors(curve: MeanDecay, ages: Array, alpha: Array) -> Array:
+    """Return η for each age, even if a constant curve returns one number."""
+    return curve.factor(ages, alpha) + 0 * ages
 
+
+def _estimate(curve: MeanDecay, ages: Array, growth: Array) -> Array:
+    factors = partial(_factors, curve, ages)
     profiled = ProfiledCurve(curve.name, factors, curve.parameters, limit=1, power=1)
     return CurveSolver(profiled).minimise(_LogError(growth, np.ones(len(ages))), thorough=True)
 
@@ -97,8 +101,8 @@ def _error_of_log_tail(
 
     def fit_and_tail(coordinates: Array) -> Array:
         values = space.values(coordinates)
-        fitted = np.log(curve.factor(ages, values) + 0 * ages - 1)
-        return np.append(fitted, np.log(curve.factor(later, values) + 0 * later).sum())
+        fitted = np.log(_factors(curve, ages, values) - 1)
+        return np.append(fitted, np.log(_factors(curve, later, values)).sum())
 
     centre = space.coordinates(alpha)
     if len(centre) == 0:

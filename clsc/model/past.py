@@ -3,6 +3,7 @@
 Tables here have the ages on their first axis and the origins on their second.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -36,9 +37,8 @@ class TableLags:
 
     def __getitem__(self, index: int) -> Array:
         values = self.table[self.column - 1 - index, self.rows]
-        values.flags.writeable = (
-            False  # It may be a view, through which a curve would edit the past.
-        )
+        # It may be a view, through which a curve would edit the past.
+        values.flags.writeable = False
         return values
 
 
@@ -75,49 +75,46 @@ class ObservedPast:
         """Return μ. The errors follow from α, while the past σ are held at given values."""
         if not has_memory(decay):
             return decay.mean(self._ratios.previous, self._ratios.age, alpha)
-        deviations = self.table(deviation)
         errors = np.zeros(self.amounts.shape)
-        for column, rows in self._rows_by_column.items():
-            history = self._history(column, rows, errors, deviations)
-            mean = decay.conditional_mean(history, alpha)
-            errors[column, rows] = self.amounts[column, rows] - mean
+        for cells, history in self._histories(errors, self.table(deviation)):
+            errors[cells] = self.amounts[cells] - decay.conditional_mean(history, alpha)
         return self._per_ratio(self.amounts - errors)
 
     def deviations(self, structure: Structure, beta: Array, mean: Array) -> Array:
         """Return σ. The past σ follow from β, while the errors are held at those of given μ."""
         if not has_memory(structure.variance):
-            return structure.deviation(self._ratios.previous, self._ratios.age, beta)
+            previous, age = self._ratios.previous, self._ratios.age
+            deviation = structure.variance.deviation(previous, age, beta, structure.power)
+            return deviation.clip(min=SMALLEST_SCALE * previous)
         errors = self.table(self._per_ratio(self.amounts) - mean)
         deviations = np.zeros(self.amounts.shape)
-        for column, rows in self._rows_by_column.items():
-            history = self._history(column, rows, errors, deviations)
-            deviations[column, rows] = _positive_deviation(structure, history, beta)
+        for cells, history in self._histories(errors, deviations):
+            deviations[cells] = _positive_deviation(structure, history, beta)
         return self._per_ratio(deviations)
 
     def moments(self, structure: Structure, alpha: Array, beta: Array) -> tuple[Array, Array]:
-        """Return μ and σ, running both recursions together."""
-        if not structure.has_memory:
-            unused = np.zeros(len(self._ratios))
-            mean = self.means(structure.mean, alpha, unused)
-            return mean, self.deviations(structure, beta, unused)
+        """Return μ and σ of a structure with a memory, running both recursions together."""
         errors = np.zeros(self.amounts.shape)
         deviations = np.zeros(self.amounts.shape)
-        for column, rows in self._rows_by_column.items():
-            history = self._history(column, rows, errors, deviations)
-            mean = structure.mean.conditional_mean(history, alpha)
-            errors[column, rows] = self.amounts[column, rows] - mean
-            deviations[column, rows] = _positive_deviation(structure, history, beta)
+        for cells, history in self._histories(errors, deviations):
+            errors[cells] = self.amounts[cells] - structure.mean.conditional_mean(history, alpha)
+            deviations[cells] = _positive_deviation(structure, history, beta)
         return self._per_ratio(self.amounts - errors), self._per_ratio(deviations)
 
-    def _history(self, column: int, rows: Rows, errors: Array, deviations: Array) -> History:
+    def _histories(
+        self, errors: Array, deviations: Array
+    ) -> Iterator[tuple[tuple[int, Rows], History]]:
+        """Yield each age's cells and their past. It shows what the caller has filled in so far."""
         exposure = self._ratios.triangle.exposure
-        return History(
-            np.array([column + 1.0]),
-            TableLags(self.amounts, column, rows),
-            TableLags(errors, column, rows),
-            TableLags(deviations, column, rows),
-            None if exposure is None else exposure[rows],
-        )
+        for column, rows in self._rows_by_column.items():
+            history = History(
+                np.array([column + 1.0]),
+                TableLags(self.amounts, column, rows),
+                TableLags(errors, column, rows),
+                TableLags(deviations, column, rows),
+                None if exposure is None else exposure[rows],
+            )
+            yield (column, rows), history
 
     def _per_ratio(self, table: Array) -> Array:
         return table[self._ratios.column, self._ratios.origin]

@@ -22,6 +22,15 @@ def has_memory(curve: MeanDecay | VarianceDecay) -> bool:
     return overrides(curve, VarianceDecay, "conditional_deviation")
 
 
+def needs_only_age(curve: MeanDecay | VarianceDecay) -> bool:
+    """Tell whether η or ν says all about a curve, because it has no μ or σ of its own."""
+    if has_memory(curve):
+        return False
+    if isinstance(curve, MeanDecay):
+        return not overrides(curve, MeanDecay, "mean")
+    return not overrides(curve, VarianceDecay, "deviation")
+
+
 @dataclass(frozen=True)
 class Structure:
     """A choice of the functions μ and σ, such as the paper's equation (11).
@@ -54,11 +63,6 @@ class Structure:
     def has_memory(self) -> bool:
         """Whether either curve has a memory."""
         return has_memory(self.mean) or has_memory(self.variance)
-
-    def deviation(self, previous: Array, age: Array, beta: Array) -> Array:
-        """Return σ, kept above zero so that a residual can be divided by it."""
-        deviation = self.variance.deviation(previous, age, beta, self.power)
-        return deviation.clip(min=SMALLEST_SCALE * previous)
 
     def __str__(self) -> str:
         return f"{self.mean} / {self.variance} / {self.volume}"

@@ -17,9 +17,9 @@ import numpy as np
 from clsc._support import limits
 from clsc._support.types import Array
 from clsc.errors import InputError
-from clsc.interfaces import MeanDecay, overrides
+from clsc.interfaces import MeanDecay
 from clsc.model.simulation import Recursion
-from clsc.model.structure import has_memory
+from clsc.model.structure import has_memory, needs_only_age
 from clsc.triangle.periods import age_label
 from clsc.triangle.triangle import Triangle
 
@@ -157,7 +157,7 @@ def _sum_beyond(ages: Array, log_factors: Array) -> float:
 def _convergent_log_tails(model: Recursion) -> Array:
     """Return `log_tails` as one row or as one for each origin, or refuse a model without them."""
     mean = model.structure.mean
-    if overrides(mean, MeanDecay, "mean") and not has_memory(mean):
+    if not (needs_only_age(mean) or has_memory(mean)):
         raise InputError(
             f"The curve {mean.name} defines its own μ, so its ultimate is not a product of "
             "factors. It needs a finite horizon: give an age."

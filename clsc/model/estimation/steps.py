@@ -18,22 +18,68 @@ With a memory, μ may depend on past σ, and σ on past errors. Each step holds 
 fixed there too, so the iteration ends where each estimate is the best one given the other's values.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
 from clsc._support.types import Array, Indices
-from clsc.interfaces import MeanDecay, VarianceDecay, overrides
+from clsc.interfaces import MeanDecay, Parameter, VarianceDecay
 from clsc.model.estimation.bounds import Bounds, narrowed
 from clsc.model.estimation.losses import Loss, SquaredError, VarianceDeviance
 from clsc.model.estimation.memory_solver import MemorySolver
 from clsc.model.estimation.profiled_curve import ProfiledCurve
 from clsc.model.estimation.solver import CurveSolver
 from clsc.model.past import ObservedPast
-from clsc.model.structure import SMALLEST_SCALE, LinkRatios, Structure, has_memory
+from clsc.model.structure import SMALLEST_SCALE, LinkRatios, Structure, has_memory, needs_only_age
 
 
-class MeanStep:
+class _Step(ABC):
+    """The search for the parameters of one curve, which `ProfiledCurve` describes."""
+
+    def __init__(
+        self,
+        ratios: LinkRatios,
+        decay: MeanDecay | VarianceDecay,
+        estimator: str,
+        parameters: list[Parameter],
+        *,
+        limit: int,
+        power: int,
+    ) -> None:
+        self._ratios = ratios
+        self._past = ObservedPast(ratios)
+        self._weights = np.ones(len(ratios)) if estimator == "qml" else ratios.weights
+        # Adding these gives a value for each age, even if a constant curve returns one number.
+        self._zeros = np.zeros(len(ratios.ages))
+        is_by_age = needs_only_age(decay)
+        self._groups = ratios.age_index if is_by_age else np.arange(len(ratios))
+        values = self._by_age if is_by_age else self._by_ratio
+        self.curve = ProfiledCurve(decay.name, values, parameters, limit=limit, power=power)
+        self._solver = (
+            MemorySolver(self.curve, self._by_age) if has_memory(decay) else CurveSolver(self.curve)
+        )
+
+    @abstractmethod
+    def _by_age(self, params: Array) -> Array:
+        """Return η or ν for each age."""
+
+    @abstractmethod
+    def _by_ratio(self, params: Array) -> Array:
+        """Return μ / Y or σ / v for each link ratio."""
+
+    def _minimise(
+        self, loss: Callable[[Array, Array], Loss], values: Array, weights: Array, thorough: bool
+    ) -> Array:
+        """Fit the curve to a value for each link ratio. `loss` takes targets and their weights."""
+        by_group = loss(*_pooled(self._groups, values, weights))
+        if isinstance(self._solver, MemorySolver):
+            by_age = loss(*_pooled(self._ratios.age_index, values, weights))
+            return self._solver.minimise(by_group, by_age, thorough=thorough)
+        return self._solver.minimise(by_group, thorough=thorough)
+
+
+class MeanStep(_Step):
     """Estimates α for given standard deviations σ.
 
     With Y the previous amount, μ = η Y. So M_n is a weighted regression of the growth rates
@@ -43,27 +89,16 @@ class MeanStep:
     def __init__(
         self, ratios: LinkRatios, decay: MeanDecay, estimator: str, bounds: Bounds | None = None
     ) -> None:
-        self._ratios = ratios
         self._decay = decay
-        self._past = ObservedPast(ratios)
-        self._weights = _cell_weights(ratios, estimator)
-        self._has_own_mean = overrides(decay, MeanDecay, "mean") or has_memory(decay)
-        self._groups = np.arange(len(ratios)) if self._has_own_mean else ratios.age_index
-        self._zeros = np.zeros(len(ratios.ages))
         # The σ that a mean with a memory sees in the past. Each call of `minimise` renews it.
         self._deviation = np.sqrt(ratios.previous)
         parameters = narrowed("alpha_bounds", decay.parameters, bounds)
-        factors = self._factors_by_ratio if self._has_own_mean else self._factors_by_age
-        self.curve = ProfiledCurve(decay.name, factors, parameters, limit=1, power=1)
-        self._solver = _solver_for(decay, self.curve, self._factors_by_age)
+        super().__init__(ratios, decay, estimator, parameters, limit=1, power=1)
 
-    def _factors_by_age(self, alpha: Array) -> Array:
-        """Return η for each age."""
-        # Adding zeros gives a value for each age, even if a constant curve returns one number.
+    def _by_age(self, alpha: Array) -> Array:
         return self._decay.factor(self._ratios.ages, alpha) + self._zeros
 
-    def _factors_by_ratio(self, alpha: Array) -> Array:
-        """Return μ / Y for each link ratio."""
+    def _by_ratio(self, alpha: Array) -> Array:
         return self.mean(alpha) / self._ratios.previous
 
     def mean(self, alpha: Array) -> Array:
@@ -77,14 +112,13 @@ class MeanStep:
         growth = (self._ratios.current - previous) / previous
         cell_weights = self._weights * (previous / deviation) ** 2
 
-        def loss(groups: Indices) -> Loss:
-            target, weights = _pooled(groups, growth, cell_weights)
+        def loss(target: Array, weights: Array) -> Loss:
             return SquaredError(target, weights / weights.sum())
 
-        return _minimise(self._solver, loss, self._groups, self._ratios, thorough)
+        return self._minimise(loss, growth, cell_weights, thorough)
 
 
-class VarianceStep:
+class VarianceStep(_Step):
     """Estimates β for given means μ.
 
     With the volume v = Y ^ power, σ = ν v. So both estimators fit ν² to the scaled squared errors
@@ -94,32 +128,21 @@ class VarianceStep:
     def __init__(
         self, ratios: LinkRatios, structure: Structure, estimator: str, bounds: Bounds | None = None
     ) -> None:
-        decay = structure.variance
-        self._ratios = ratios
         self._structure = structure
-        self._past = ObservedPast(ratios)
         self._estimator = estimator
-        self._weights = _cell_weights(ratios, estimator)
         self.volume = ratios.previous**structure.power
-        has_own_deviation = overrides(decay, VarianceDecay, "deviation") or has_memory(decay)
-        self._groups = np.arange(len(ratios)) if has_own_deviation else ratios.age_index
-        self._zeros = np.zeros(len(ratios.ages))
         self._variance_floor = (SMALLEST_SCALE * ratios.previous) ** 2
         if estimator == "qml":
             self._variance_floor += _rounding_variance(ratios)
         # The μ from which a σ with a memory takes past errors. Each minimisation renews it.
         self._mean = ratios.chain_ladder_means()
-        parameters = narrowed("beta_bounds", decay.parameters, bounds)
-        scales = self._scales_by_ratio if has_own_deviation else self._scales_by_age
-        self.curve = ProfiledCurve(decay.name, scales, parameters, limit=0, power=2)
-        self._solver = _solver_for(decay, self.curve, self._scales_by_age)
+        parameters = narrowed("beta_bounds", structure.variance.parameters, bounds)
+        super().__init__(ratios, structure.variance, estimator, parameters, limit=0, power=2)
 
-    def _scales_by_age(self, beta: Array) -> Array:
-        """Return ν for each age."""
+    def _by_age(self, beta: Array) -> Array:
         return self._structure.variance.scale(self._ratios.ages, beta) + self._zeros
 
-    def _scales_by_ratio(self, beta: Array) -> Array:
-        """Return σ / v for each link ratio."""
+    def _by_ratio(self, beta: Array) -> Array:
         ratios = self._ratios
         decay = self._structure.variance
         if has_memory(decay):
@@ -140,46 +163,18 @@ class VarianceStep:
         # They keep the loss near 1 in any currency unit.
         cell_weights = self._weights * (self.volume / self.volume.max()) ** 4
 
-        def loss(groups: Indices) -> Loss:
-            target, weights = _pooled(groups, self._scaled_squares(mean), cell_weights)
+        def loss(target: Array, weights: Array) -> Loss:
             return SquaredError(target, weights / (weights @ target**2))
 
-        return _minimise(self._solver, loss, self._groups, self._ratios, thorough)
+        return self._minimise(loss, self._scaled_squares(mean), cell_weights, thorough)
 
     def minimise_deviance(self, mean: Array, *, thorough: bool) -> Array:
         """Return the β that minimises Q under the estimator's weights, given μ for each ratio."""
         self._mean = mean
-
-        def loss(groups: Indices) -> Loss:
-            return VarianceDeviance(*_pooled(groups, self._scaled_squares(mean), self._weights))
-
-        return _minimise(self._solver, loss, self._groups, self._ratios, thorough)
+        return self._minimise(VarianceDeviance, self._scaled_squares(mean), self._weights, thorough)
 
     def _scaled_squares(self, mean: Array) -> Array:
         return ((self._ratios.current - mean) ** 2 + self._variance_floor) / self.volume**2
-
-
-def _solver_for(
-    decay: MeanDecay | VarianceDecay, curve: ProfiledCurve, by_age: Callable[[Array], Array]
-) -> CurveSolver | MemorySolver:
-    return MemorySolver(curve, by_age) if has_memory(decay) else CurveSolver(curve)
-
-
-def _minimise(
-    solver: CurveSolver | MemorySolver,
-    loss: Callable[[Indices], Loss],
-    groups: Indices,
-    ratios: LinkRatios,
-    thorough: bool,
-) -> Array:
-    """Run a solver. `loss` builds the loss for a curve that has one value in each given group."""
-    if isinstance(solver, MemorySolver):
-        return solver.minimise(loss(groups), loss(ratios.age_index), thorough=thorough)
-    return solver.minimise(loss(groups), thorough=thorough)
-
-
-def _cell_weights(ratios: LinkRatios, estimator: str) -> Array:
-    return np.ones(len(ratios)) if estimator == "qml" else ratios.weights
 
 
 def _pooled(groups: Indices, values: Array, weights: Array) -> tuple[Array, Array]:
