@@ -12,18 +12,16 @@ A `Method` is a whole reserving method, which need not use this model at all.
 
 from __future__ import annotations
 
-import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from clsc._support import quadrature
-from clsc._support.option_syntax import changed_options, name_with_options
+from clsc._support.option_syntax import argument_defaults, changed_options, name_with_options
 from clsc._support.types import Array, Horizon
 from clsc.errors import InputError
 
@@ -89,9 +87,10 @@ class Part:
         cls.name = vars(cls).get("name", cls.__name__.lower())
         cls.formula = vars(cls).get("formula", first_line)
 
-    def _option_defaults(self) -> dict[str, Any]:
+    def _option_values(self) -> dict[str, Any]:
         kind: type = type(self)
-        return {name: x for name, x in _argument_defaults(kind).items() if hasattr(self, name)}
+        names = [name for name in argument_defaults(kind) if hasattr(self, name)]
+        return {name: getattr(self, name) for name in names}
 
     def with_options(self, **options: Any) -> Self:
         """Return a copy with some options changed.
@@ -103,7 +102,7 @@ class Part:
         """
         if not options:
             return self
-        current = {name: getattr(self, name) for name in self._option_defaults()}
+        current = self._option_values()
         unknown = [name for name in options if name not in current]
         if unknown:
             hint = f"Its options are: {', '.join(current)}." if current else "It has no options."
@@ -112,9 +111,8 @@ class Part:
 
     def __str__(self) -> str:
         """Write the name and the changed options as a user would, such as ``student(df=4)``."""
-        defaults = self._option_defaults()
-        options = {option: getattr(self, option) for option in defaults if option != "name"}
-        return name_with_options(self.name, changed_options(options, defaults))
+        options = {name: value for name, value in self._option_values().items() if name != "name"}
+        return name_with_options(self.name, changed_options(options, type(self)))
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self}>"
@@ -507,14 +505,9 @@ def without_own_tail(method: Method) -> Method:
     return method._without_own_tail()
 
 
-@lru_cache(maxsize=256)  # A signature is slow to read, and every plug-in's name needs it.
-def _argument_defaults(kind: type) -> dict[str, Any]:
-    return {name: each.default for name, each in inspect.signature(kind).parameters.items()}
-
-
 def takes_option(part: Part, name: str, value: object) -> bool:
     """Tell whether a plug-in has an option of its own with this name."""
-    if name in part._option_defaults():
+    if name in part._option_values():
         return True
     if not overrides(part, Part, "with_options"):
         return False

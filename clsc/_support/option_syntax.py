@@ -1,7 +1,9 @@
 """Reading and writing a name with options, such as ``student(df=4)``. The text is never run."""
 
 import ast
+import inspect
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -55,8 +57,15 @@ def _option_value(node: ast.expr) -> Any:
         return _WORDS.get(text.lower(), text)
 
 
-def changed_options(options: Mapping[str, object], defaults: Mapping[str, object]) -> list[str]:
-    """Write each option that differs from its default, as in ``df=4``."""
+@lru_cache(maxsize=256)  # A signature is slow to read, and every plug-in's name needs it.
+def argument_defaults(kind: type) -> dict[str, Any]:
+    """Return the default of each argument of a class's constructor."""
+    return {name: each.default for name, each in inspect.signature(kind).parameters.items()}
+
+
+def changed_options(options: Mapping[str, object], kind: type) -> list[str]:
+    """Write each option that differs from its default in a class, as in ``df=4``."""
+    defaults = argument_defaults(kind)
     texts = {option: _option_text(value) for option, value in options.items()}
     return [
         f"{option}={text}"

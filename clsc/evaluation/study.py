@@ -33,7 +33,7 @@ from clsc.evaluation.methods import failure_warnings
 from clsc.interfaces import Method
 from clsc.model.cmv import CMV
 from clsc.model.cmv_method import as_method
-from clsc.model.estimation.algorithm import parameter_names
+from clsc.model.estimation.algorithm import named_parameters
 from clsc.model.fit import CMVFit, estimate_of
 from clsc.result import measures
 from clsc.result.reserve_distribution import ReserveDistribution
@@ -126,19 +126,12 @@ def _true_values(truth: KnownModel, fitted_models: set[str]) -> pd.Series:
     """
     parts = true_parts(truth)
     true_curves = f"{parts.structure} / "
+    values: dict[str, float] = {}
+    if all(model.startswith(true_curves) for model in fitted_models):
+        values |= named_parameters(alpha=parts.alpha, beta=parts.beta)
     if fitted_models == {f"{true_curves}{parts.dependence.copula}"}:
-        values = _by_name(alpha=parts.alpha, beta=parts.beta, gamma=parts.dependence.params)
-    elif all(model.startswith(true_curves) for model in fitted_models):
-        values = _by_name(alpha=parts.alpha, beta=parts.beta)
-    else:
-        values = {}
+        values |= named_parameters(gamma=parts.dependence.params)
     return pd.Series(values, dtype=float)
-
-
-def _by_name(**groups: Array) -> dict[str, float]:
-    """Name the elements of some groups of parameters: alpha1, alpha2, beta1 and so on."""
-    values = np.concatenate(list(groups.values()))
-    return dict(zip(parameter_names(**groups), values, strict=True))
 
 
 def study(
@@ -253,7 +246,7 @@ def _parameter_row(fit: CMVFit) -> Row:
         "structure": f"{estimate_of(fit).structure} / {fit.copula}",
         "stable": fit.stable,
         "reason": "",
-        **_by_name(alpha=fit.alpha, beta=fit.beta, gamma=fit.gamma),
+        **named_parameters(alpha=fit.alpha, beta=fit.beta, gamma=fit.gamma),
     }
 
 

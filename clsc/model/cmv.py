@@ -1,6 +1,5 @@
 """The specification of a conditional mean and variance model, and the stages of fitting it."""
 
-import inspect
 from collections.abc import Sequence
 from itertools import product
 from typing import Any, Literal, cast
@@ -157,8 +156,7 @@ class CMV(Immutable):
             "margins": margins,
             **vars(controls),
         }
-        defaults = {name: each.default for name, each in inspect.signature(CMV).parameters.items()}
-        self._changed_options = changed_options(options, defaults)
+        self._changed_options = changed_options(options, CMV)
         self._structures = structures(mean, variance, volume)
         self._copulas = resolve_all(Copula, copula, _PAPER_COPULAS)
         self._selector = resolve(CopulaSelector, selector)

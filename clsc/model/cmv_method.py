@@ -37,7 +37,7 @@ class CMVMethod(Method):
 
     def __str__(self) -> str:
         """Write the arguments of the model that were changed, as in ``cmv(mean=weibull)``."""
-        own = changed_options({"resampler": self.resampler}, {"resampler": CMVMethod.resampler})
+        own = changed_options({"resampler": self.resampler}, CMVMethod)
         return name_with_options(self.name, [*self.model._changed_options, *own])
 
     def reserve(

@@ -1,5 +1,6 @@
 """The fitted conditional mean and variance model."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from clsc.model.dependence.margins import Margin
 from clsc.model.dependence.pairs import ResidualPairs
 from clsc.model.dependence.symmetry import symmetry_tests
 from clsc.model.diagnostics import consecutive_residuals, residual_table
-from clsc.model.estimation.algorithm import Estimate, parameter_names
+from clsc.model.estimation.algorithm import Estimate, named_parameters
 from clsc.model.estimation.bounds import ParameterSpace
 from clsc.model.estimation.covariance import covariance
 from clsc.model.kendall import kendall
@@ -118,7 +119,8 @@ class CMVFit(Displayed):
         self.pairs = pairs
         self.converged = estimate.ending == "converged"
         self.iterations = estimate.iterations
-        self.at_bound = (*estimate.at_bound, *_gamma_at_bound(dependence))
+        flags = ParameterSpace(self.copula.parameters).at_bound(self.gamma)
+        self.at_bound = (*estimate.at_bound, *compress(named_parameters(gamma=self.gamma), flags))
         self.stable = not any(isinstance(warning, UnstableFitWarning) for warning in warnings)
         self.warnings = warnings
         self._estimate = estimate
@@ -198,7 +200,7 @@ class CMVFit(Displayed):
             - ``name``: the plug-in's own name for the parameter, such as ``theta``.
         """
         parts = (self.mean, self.variance, self.copula)
-        labels = parameter_names(alpha=self.alpha, beta=self.beta, gamma=self.gamma)
+        labels = list(named_parameters(alpha=self.alpha, beta=self.beta, gamma=self.gamma))
         columns: dict[str, Any] = {
             "part": [str(part) for part in parts for _ in part.parameters],
             "estimate": np.concatenate([self.alpha, self.beta, self.gamma]),
@@ -265,13 +267,10 @@ class CMVFit(Displayed):
                 f"errors must have shape (draws, 1 or {origins}, at least {ages}), "
                 f"not {errors.shape}."
             )
-        if start_age is None:
-            return self._recursion.develop(errors, self.triangle.latest_age)
-        return self._recursion.develop(errors, self._checked_start_age(start_age))
-
-    def _checked_start_age(self, given: Indices) -> Indices:
-        start_age = np.asarray(given)
         latest_age = self.triangle.latest_age
+        if start_age is None:
+            return self._recursion.develop(errors, latest_age)
+        start_age = np.asarray(start_age)
         is_valid = (
             start_age.shape == latest_age.shape
             and start_age.dtype.kind in "iu"
@@ -282,7 +281,7 @@ class CMVFit(Displayed):
                 "start_age must hold a whole number for each origin, from 1 for the first age up "
                 "to that origin's triangle.latest_age."
             )
-        return start_age
+        return self._recursion.develop(errors, start_age)
 
     def paths(self, draws: int, ages: int) -> Paths:
         """Return a block of draws that holds the observed past, for a resampler to fill in.
@@ -338,10 +337,7 @@ class CMVFit(Displayed):
         if self._is_starting_point and not resolve(Resampler, resampler).refits:
             result = result.with_details(warnings=[ClscWarning(_ONLY_A_STARTING_POINT)])
             issue_warnings(result.warnings[-1:])
-        return result.with_details(settings=self._settings(), estimates=self._estimates())
-
-    def _settings(self) -> dict[str, Any]:
-        return {
+        settings = {
             "mean": str(self.mean),
             "variance": str(self.variance),
             "volume": str(self.volume),
@@ -349,9 +345,7 @@ class CMVFit(Displayed):
             "copula": str(self.copula),
             "margins": self.margin.kind,
         }
-
-    def _estimates(self) -> dict[str, Any]:
-        return {
+        estimates = {
             "alpha": self.alpha.tolist(),
             "beta": self.beta.tolist(),
             "gamma": self.gamma.tolist(),
@@ -360,6 +354,7 @@ class CMVFit(Displayed):
             "at_bound": list(self.at_bound),
             "copulas": self._selection,
         }
+        return result.with_details(settings=settings, estimates=estimates)
 
     def _view(self) -> View:
         model = "CMV" if self.stable else "UNSTABLE CMV"
@@ -369,13 +364,6 @@ class CMVFit(Displayed):
             f"{ending} {self.iterations} iterations"
         )
         return View(title, self.summary(), self.warnings)
-
-
-def _gamma_at_bound(dependence: Dependence) -> list[str]:
-    """Return the names, such as gamma1, of the copula's parameters that lie at a bound."""
-    names = parameter_names(gamma=dependence.params)
-    flags = ParameterSpace(dependence.copula.parameters).at_bound(dependence.params)
-    return [name for name, flag in zip(names, flags, strict=True) if flag]
 
 
 def estimate_of(fit: CMVFit) -> Estimate:

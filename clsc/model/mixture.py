@@ -79,7 +79,9 @@ def simulate_mixture(
         tail_factor = _curve_tail_factor(fits, weights, projection)
 
     of_triangle = fits[0]._recursion.without_answered_warning(result.warnings)
-    inherited = _inherited_warnings(fits, resampler)
+    inherited = [warning for fit in fits for warning in fit.warnings]
+    if resampler.refits:
+        inherited = [each for each in inherited if not isinstance(each, UnstableFitWarning)]
     run = replace(
         run_of(result),
         method="cmv",
@@ -91,14 +93,6 @@ def simulate_mixture(
         warnings=distinct_warnings([*inherited, *left_out, *of_triangle, *warnings]),
     )
     return assembled(triangle, replace(simulation_of(result), tail_factor=tail_factor), run)
-
-
-def _inherited_warnings(fits: Sequence[CMVFit], resampler: Resampler) -> list[ClscWarning]:
-    """Return those warnings of some fits that also hold for a resampler's draws from them."""
-    warnings = [warning for fit in fits for warning in fit.warnings]
-    if resampler.refits:
-        return [warning for warning in warnings if not isinstance(warning, UnstableFitWarning)]
-    return warnings
 
 
 class _MixtureSampler:

@@ -54,15 +54,10 @@ class Margin(Immutable):
 
     def __init__(self, residuals: Array, kind: str) -> None:
         ordered = np.sort(residuals)
-        if kind == "empirical":
-            self.kind = kind
-            self._knots = ordered
-            self._probabilities = None
-        else:
-            knots, probabilities = _tabulated_kernel_estimate(ordered)
-            self.kind = kind
-            self._knots = knots
-            self._probabilities = probabilities
+        self.kind = kind
+        self._knots, self._probabilities = (
+            (ordered, None) if kind == "empirical" else _tabulated_kernel_estimate(ordered)
+        )
 
     def cdf(self, errors: Array) -> Array:
         """Return G at some errors. It lies strictly between 0 and 1.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -96,9 +97,11 @@ class Estimate:
         return -0.5 * float(np.sum(np.log(2 * np.pi * ratio_variance) + self.residuals**2))
 
 
-def parameter_names(**groups: Array) -> list[str]:
-    """Return names such as alpha1, alpha2 and beta1 for the elements of some named arrays."""
-    return [f"{name}{k + 1}" for name, values in groups.items() for k in range(len(values))]
+def named_parameters(**groups: Array) -> dict[str, float]:
+    """Return the elements of some named arrays, under names such as alpha1, alpha2 and beta1."""
+    return {
+        f"{name}{k + 1}": value for name, values in groups.items() for k, value in enumerate(values)
+    }
 
 
 @np.errstate(all="ignore")  # The search visits parameters at which the curves overflow.
@@ -136,7 +139,6 @@ def estimate(ratios: LinkRatios, structure: Structure, controls: Controls) -> Es
     if structure.has_memory:
         # The last μ saw the σ of the iteration before. Both recursions now run together.
         mean, deviation = ObservedPast(ratios).moments(structure, alpha, beta)
-    names = parameter_names(alpha=alpha, beta=beta)
     flags = mean_step.curve.at_bound(alpha) + variance_step.curve.at_bound(beta)
     return Estimate(
         ratios=ratios,
@@ -148,7 +150,7 @@ def estimate(ratios: LinkRatios, structure: Structure, controls: Controls) -> Es
         deviation=deviation,
         ending=ending,
         iterations=len(states),
-        at_bound=tuple(name for name, flag in zip(names, flags, strict=True) if flag),
+        at_bound=tuple(compress(named_parameters(alpha=alpha, beta=beta), flags)),
     )
 
 

@@ -22,7 +22,7 @@ from collections.abc import Callable
 import numpy as np
 
 from clsc._support.types import Array, Indices
-from clsc.model.estimation.algorithm import Estimate, parameter_names
+from clsc.model.estimation.algorithm import Estimate, named_parameters
 from clsc.model.past import ObservedPast
 from clsc.model.structure import LinkRatios
 
@@ -62,7 +62,7 @@ def _slopes(estimate: Estimate) -> Array:
     )
     slopes = np.hstack([of_mean, of_deviation]) / estimate.deviation[:, None]
     slopes = np.nan_to_num(slopes, posinf=0, neginf=0)
-    names = parameter_names(alpha=estimate.alpha, beta=estimate.beta)
+    names = list(named_parameters(alpha=estimate.alpha, beta=estimate.beta))
     slopes[:, np.isin(names, estimate.at_bound)] = 0
     return slopes
 

@@ -53,25 +53,17 @@ def _iteration_problem(estimate: Estimate) -> str | None:
 def _variance_problem(estimate: Estimate) -> str | None:
     residuals = estimate.residuals
     rms = float(np.sqrt(np.mean(residuals**2)))
+    # Three digits would need an exponent for a large number, so that is written in full.
+    written = f"{rms:.3g}" if rms < 999 else format_value(rms)
+    evidence = f"since the standardised residuals have a root mean square of {written}, not 1"
     if rms > _LARGEST_RMS:
-        worst_column = estimate.ratios.column[np.abs(residuals).argmax()]
-        return (
-            "the variance curve is too low, since the standardised residuals have a root mean "
-            f"square of {_rounded(rms)}, not 1, and are largest at age "
-            f"{estimate.ratios.triangle.ages[worst_column]}"
-        )
+        ratios = estimate.ratios
+        worst_age = ratios.triangle.ages[ratios.column[np.abs(residuals).argmax()]]
+        return f"the variance curve is too low, {evidence}, and are largest at age {worst_age}"
     # Quasi-likelihood is exempt, because its floor on the variance can make the residuals small.
     if rms < _SMALLEST_RMS and estimate.estimator == "cls":
-        return (
-            "the variance curve is too high, since the standardised residuals have a root mean "
-            f"square of {_rounded(rms)}, not 1"
-        )
+        return f"the variance curve is too high, {evidence}"
     return None
-
-
-def _rounded(value: float) -> str:
-    """Write a number with three digits, or in full if it would otherwise need an exponent."""
-    return f"{value:.3g}" if value < 999 else format_value(value)
 
 
 def _mean_problem(estimate: Estimate) -> str | None:
