@@ -9,8 +9,9 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from clsc._support.arguments import check_choice
 from clsc._support.parallel import Task, Workers
-from clsc.errors import ClscError, OnError, failure_reason, warnings_held_back
+from clsc.errors import ON_ERROR, ClscError, OnError, failure_reason, warnings_held_back
 
 T = TypeVar("T")
 
@@ -21,6 +22,7 @@ class _RaisedInWorkerError(Exception):
 
 def run_tasks(workers: Workers, title: str, tasks: Sequence[Task[T]], errors: OnError) -> list[T]:
     """Return the results of `Workers.run`. Tasks that are to raise their errors do so here."""
+    check_choice("errors", errors, ON_ERROR)
     if errors == "warn" or (workers.jobs == 1 and workers.scheduler is None):
         return workers.run(title, tasks)
     marked = [replace(task, run=partial(_marked, task.run, k)) for k, task in enumerate(tasks)]

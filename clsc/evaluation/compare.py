@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from clsc._support import limits
-from clsc._support.arguments import check_choice
 from clsc._support.display import Displayed, View
 from clsc._support.parallel import Task, Workers
 from clsc._support.provenance import Provenance, provenance_of
@@ -15,7 +14,7 @@ from clsc._support.seeds import run_seed
 from clsc._support.tracebacks import run_tasks
 from clsc._support.types import Horizon, Seed
 from clsc.api import check_one_tail, reserve_or_failure
-from clsc.errors import ON_ERROR, ClscWarning, Failure, FitError, OnError, issue_warnings
+from clsc.errors import ClscWarning, Failure, FitError, OnError, issue_warnings
 from clsc.evaluation.methods import DEFAULT_METHODS, Methods, labelled_methods
 from clsc.interfaces import MeanDecay
 from clsc.readers.read import read_triangle
@@ -195,7 +194,6 @@ def compare(
     >>> comparison.totals["reserve"].round(-4).to_dict()
     {'paper': 5120000.0, 'mack': 5280000.0}
     """
-    check_choice("errors", errors, ON_ERROR)
     judgements = checked_judgements(
         exclude, recent, tail, tail_se, tail_pattern, inflation, average, factors, booked
     )

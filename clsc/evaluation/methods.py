@@ -3,8 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+import numpy as np
+import pandas as pd
+
 from clsc._support.arguments import check_choice
-from clsc.errors import ClscWarning, InputError
+from clsc._support.types import Array
+from clsc.errors import ClscWarning, InputError, join_items
 from clsc.interfaces import Method
 from clsc.model.cmv import CMV
 from clsc.model.cmv_method import as_method
@@ -43,6 +47,20 @@ def baseline_label(labelled: Mapping[str, Method], baseline: str | None) -> str:
     bootstrap = type(as_method("bcl"))
     candidates = [label for label, method in labelled.items() if type(method) is bootstrap]
     return (candidates or list(labelled))[0]
+
+
+def of_baseline(column: pd.Series, baseline: str) -> Array:
+    """Return for each row the baseline's value on the same triangle.
+
+    The method is the last level of the index, and one triangle's methods are in consecutive rows.
+    """
+    methods = column.index.get_level_values(-1)
+    return np.repeat(column[methods == baseline].to_numpy(dtype=float), methods.nunique())
+
+
+def naming(finding: str, names: Sequence[str]) -> list[str]:
+    """Return a sentence that lists those of which a finding holds, unless there are none."""
+    return [f"{finding}: {join_items(names)}."] if names else []
 
 
 def failure_warnings(subject: str, reasons: Mapping[str, str]) -> list[ClscWarning]:

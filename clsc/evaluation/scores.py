@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clsc._support.types import Array
+from clsc.result import measures
 
 
 def crps(draws: Array, outcome: float) -> float:
@@ -31,6 +32,17 @@ def crps(draws: Array, outcome: float) -> float:
     return float(2 * quantile_scores.mean())
 
 
+def forecast_figures(draws: Array, outcome: float, size: float) -> dict[str, float]:
+    """Summarise draws, and score them against an outcome. The CRPS is a share of `size`."""
+    return {
+        "outcome": outcome,
+        "reserve": float(draws.mean()),
+        "se": float(draws.std(ddof=1)),
+        "percentile": np.nan if np.isnan(outcome) else measures.percentile(draws, outcome),
+        "crps": crps(draws, outcome) / size,
+    }
+
+
 def ks_distance(percentiles: Array, counts: Array | None = None) -> Array:
     """Return the Kolmogorov–Smirnov distance of the percentiles from the uniform distribution.
 
@@ -40,7 +52,9 @@ def ks_distance(percentiles: Array, counts: Array | None = None) -> Array:
     """
     order = np.argsort(percentiles)
     ordered = percentiles[order]
-    steps = _shares(counts, len(percentiles))[..., order]
+    if counts is None:
+        counts = np.ones(len(percentiles))
+    steps = (counts / counts.sum(axis=-1, keepdims=True))[..., order]
     step_tops = steps.cumsum(axis=-1)
     step_bottoms = step_tops - steps
     distance: Array = np.maximum(ordered - step_bottoms, step_tops - ordered).max(axis=-1)
@@ -66,6 +80,16 @@ def calibration(percentiles: Array, counts: Array | None = None) -> dict[str, Ar
     everything = np.ones(len(percentiles))
     shares = {name: _ratio_of_sums(event, everything, counts) for name, event in events.items()}
     return {"ks": ks_distance(percentiles, counts), **shares}
+
+
+def failures_as_ones(percentiles: ArrayLike) -> Array:
+    """Count a failure, whose percentile is NaN, as an outcome above every draw."""
+    return np.nan_to_num(np.asarray(percentiles, dtype=float), nan=1)
+
+
+def pooled_calibration(percentiles: ArrayLike) -> dict[str, float]:
+    """Return the `calibration` of one sample for a table's row. A failure may come as NaN."""
+    return {name: float(each) for name, each in calibration(failures_as_ones(percentiles)).items()}
 
 
 def crps_ratio(scores: Array, baseline: Array, counts: Array | None = None) -> Array:
@@ -108,14 +132,6 @@ def relative_crps(weighted: Array, baseline: Array, counts: Array | None = None)
     numerators = np.where(has_weight & ~has_failed, weighted, 0)
     ratio = _ratio_of_sums(numerators, np.where(has_weight, baseline, 0), counts)
     return np.full_like(ratio, np.inf) if has_failed.any() else ratio
-
-
-def _shares(counts: Array | None, triangles: int) -> Array:
-    """Return each triangle's share of the sample."""
-    if counts is None:
-        counts = np.ones(triangles)
-    shares: Array = counts / counts.sum(axis=-1, keepdims=True)
-    return shares
 
 
 def _ratio_of_sums(numerators: ArrayLike, denominators: ArrayLike, counts: Array | None) -> Array:

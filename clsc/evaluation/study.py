@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clsc._support import limits
-from clsc._support.arguments import check_choice, checked_whole_number
+from clsc._support.arguments import checked_whole_number
 from clsc._support.display import Displayed, View
 from clsc._support.parallel import Task, Workers
 from clsc._support.provenance import Provenance
@@ -16,7 +16,6 @@ from clsc._support.tracebacks import run_tasks
 from clsc._support.types import Array, Seed
 from clsc.api import reserve
 from clsc.errors import (
-    ON_ERROR,
     ClscWarning,
     FitError,
     InputError,
@@ -186,7 +185,6 @@ def study(
     alpha1      2.0     2.0
     alpha2      1.0     1.0
     """
-    check_choice("errors", errors, ON_ERROR)
     if truth is None:
         truth = KnownModel()
     if model is None:
@@ -262,7 +260,7 @@ def _reserve_row(result: ReserveDistribution, true_reserves: Array, outcome: flo
         "prediction_error": result.mean - outcome,
         "se": result.summary()["se"].iloc[-1],
         "percentile": percentile,
-        "coverage": float(scores.calibration(np.array([percentile]))["coverage"]),
+        "coverage": scores.pooled_calibration([percentile])["coverage"],
         "true_reserve": true_reserves.mean(),
         # The root of the mean squared error of prediction, which a method's se estimates.
         "true_se": np.sqrt(np.mean((true_reserves - result.mean) ** 2)),

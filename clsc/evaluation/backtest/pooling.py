@@ -12,6 +12,7 @@ import pandas as pd
 
 from clsc._support.types import Array, Indices
 from clsc.evaluation import scores
+from clsc.evaluation.methods import of_baseline
 
 _BOOTSTRAP_SAMPLES = 1000
 # A method explodes on a triangle if its scaled CRPS exceeds 20 × the baseline's + 0.05.
@@ -34,16 +35,12 @@ def by_method(table: pd.DataFrame, column: str) -> dict[str, Array]:
 def percentiles_by_method(table: pd.DataFrame) -> dict[str, Array]:
     """Return each method's percentiles, with a failure counted as 1."""
     percentiles = by_method(table, "percentile")
-    return {method: np.nan_to_num(values, nan=1) for method, values in percentiles.items()}
+    return {method: scores.failures_as_ones(values) for method, values in percentiles.items()}
 
 
 def with_weighted_crps(table: pd.DataFrame, baseline: str) -> pd.DataFrame:
     """Replace each forecast's own ``scale`` by its CRPS in units of the baseline's scale."""
-    methods = table.index.get_level_values(-1)
-    of_baseline = table.loc[methods == baseline, "scale"].to_numpy(dtype=float)
-    has_outcome = table["outcome"].notna().to_numpy()
-    # The methods of one triangle are in consecutive rows.
-    scale = np.where(has_outcome, np.repeat(of_baseline, methods.nunique()), np.nan)
+    scale = np.where(table["outcome"].notna(), of_baseline(table["scale"], baseline), np.nan)
     weighted = scores.weighted_crps(table["crps"].to_numpy(dtype=float), scale)
     return table.drop(columns="scale").assign(weighted_crps=weighted)
 
@@ -53,7 +50,7 @@ def pooled(table: pd.DataFrame, baseline: str) -> pd.DataFrame:
     crps = by_method(table, "crps")
     weighted = by_method(table, "weighted_crps")
     rows: dict[str, dict[str, Any]] = {}
-    for method, percentiles in percentiles_by_method(table).items():
+    for method, percentiles in by_method(table, "percentile").items():
         explosion_limit = _EXPLOSION_FACTOR * crps[baseline] + _EXPLOSION_MARGIN
         rows[method] = {
             "triangles": len(percentiles),
@@ -61,7 +58,7 @@ def pooled(table: pd.DataFrame, baseline: str) -> pd.DataFrame:
             "explosions": int((crps[method] > explosion_limit).sum()),
             "crps_ratio": float(scores.crps_ratio(crps[method], crps[baseline])),
             "relative_crps": float(scores.relative_crps(weighted[method], weighted[baseline])),
-            **{name: float(score) for name, score in scores.calibration(percentiles).items()},
+            **scores.pooled_calibration(percentiles),
         }
     index = pd.Index(list(rows), name="method")
     return pd.DataFrame(list(rows.values()), index=index, columns=list(POOLED_COLUMNS))

@@ -8,10 +8,11 @@ import pandas as pd
 from clsc._support.display import Displayed, View
 from clsc._support.provenance import Provenance
 from clsc._support.types import Array, Indices
-from clsc.errors import ClscWarning, join_items
+from clsc.errors import ClscWarning
 from clsc.evaluation.backtest import pooling
 from clsc.evaluation.backtest.targets import TARGET_COLUMNS, Forecasts, Row
 from clsc.evaluation.backtest.year_later import year_remarks, year_tables
+from clsc.evaluation.methods import naming
 from clsc.triangle.portfolio import Key, key_index
 
 
@@ -105,7 +106,6 @@ class Backtest(Displayed):
         totals = _table([fit.total for fit in fits.values()], index, baseline)
         next_periods = _table([fit.next_period for fit in fits.values()], index, baseline)
         origins = _origin_table(forecasts, by, baseline)
-        without_cash_flows = _methods_with_no_forecast(next_periods)
         pooled_years = year_scores = None
         if has_one_year:
             years = [fit.one_year for fit in fits.values() if fit.one_year is not None]
@@ -122,7 +122,7 @@ class Backtest(Displayed):
         )
         self.draws = {row: fit.draws for row, fit in fits.items() if fit.draws is not None}
         self.warnings = tuple(warnings)
-        self.remarks = (*remarks, *_remarks(totals, baseline, without_cash_flows))
+        self.remarks = (*remarks, *_remarks(totals, next_periods, baseline))
         self.baseline = baseline
         self.one_year = pooled_years
         self.one_year_scores = year_scores
@@ -185,7 +185,7 @@ def _without_flags(table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns="is_forecast").assign(weighted_crps=weighted)
 
 
-def _remarks(totals: pd.DataFrame, baseline: str, without_cash_flows: list[str]) -> list[str]:
+def _remarks(totals: pd.DataFrame, next_periods: pd.DataFrame, baseline: str) -> list[str]:
     remarks = []
     unweighted = np.isnan(pooling.by_method(totals, "weighted_crps")[baseline])
     if unweighted.any():
@@ -193,12 +193,10 @@ def _remarks(totals: pd.DataFrame, baseline: str, without_cash_flows: list[str])
             f"The relative CRPS leaves out {unweighted.sum():,} of {len(unweighted):,} triangles, "
             f"on which {baseline} failed or forecast exactly zero."
         )
-    if without_cash_flows:
-        remarks.append(
-            "These methods have no cash flows, and are not scored on the next period: "
-            f"{join_items(without_cash_flows)}."
-        )
-    return remarks
+    return remarks + naming(
+        "These methods have no cash flows, and are not scored on the next period",
+        _methods_with_no_forecast(next_periods),
+    )
 
 
 def outcome_percentiles(result: Backtest) -> dict[str, Array]:

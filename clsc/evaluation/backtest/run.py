@@ -13,15 +13,7 @@ from clsc._support.provenance import Provenance, provenance_of
 from clsc._support.seeds import run_seed, task_seed
 from clsc._support.tracebacks import run_tasks
 from clsc._support.types import Indices, Seed
-from clsc.errors import (
-    ON_ERROR,
-    ClscWarning,
-    DataWarning,
-    InputError,
-    OnError,
-    issue_warnings,
-    join_items,
-)
+from clsc.errors import ClscWarning, DataWarning, InputError, OnError, issue_warnings
 from clsc.evaluation.backtest.holdout import Split, hold_out
 from clsc.evaluation.backtest.result import Backtest
 from clsc.evaluation.backtest.targets import Forecasts, failed_forecasts, scored_forecasts
@@ -32,6 +24,7 @@ from clsc.evaluation.methods import (
     baseline_label,
     failure_warnings,
     labelled_methods,
+    naming,
 )
 from clsc.interfaces import Method
 from clsc.readers.portfolio import as_portfolio
@@ -41,6 +34,7 @@ from clsc.triangle.triangle import Triangle
 
 _USUAL_SQUARES = 100
 _MOST_SQUARES = 100_000
+_LOST_WORKER = (WORKER_DIED, NO_WORKER_LEFT)
 
 
 def backtest(
@@ -122,7 +116,6 @@ def backtest(
     >>> result.scores[["outcome", "reserve"]].round().to_dict("records")
     [{'outcome': 10055.0, 'reserve': 9906.0}]
     """
-    check_choice("errors", errors, ON_ERROR)
     labelled = labelled_methods(methods)
     seed = run_seed(rng)
     portfolio = _portfolio_of(triangles, squares, seed)
@@ -167,17 +160,10 @@ def backtest(
         clusters=_cluster_numbers(scored_keys, portfolio.by, cluster_parts),
         baseline=baseline,
         seed=seed,
-        warnings=[
-            *_unscored_warnings(splits),
-            *_lost_worker_warnings(forecasts),
-            *_method_warnings({key: forecasts[key] for key in scored_keys}, labelled),
-        ],
+        warnings=_warnings(forecasts, scored_keys, labelled),
         provenance=Provenance(provenance_of(portfolio).source, settings, portfolio),
         has_one_year=one_year,
-        remarks=[
-            *([] if ages is None else _tail_remarks(labelled)),
-            *_forecast_remarks(forecasts, labelled),
-        ],
+        remarks=_remarks(forecasts, labelled, scores_tail=ages is not None),
     )
     issue_warnings(result.warnings)
     return result
@@ -215,43 +201,28 @@ def _split_all(
     return splits
 
 
-def _unscored_warnings(splits: Mapping[Key, Split | str]) -> list[ClscWarning]:
-    names = [key_name(key) for key, split in splits.items() if isinstance(split, str)]
-    if not names:
-        return []
-    return [
-        DataWarning(
-            "These triangles have no outcome to score, and are not pooled "
-            f"(see the column reason): {join_items(names)}."
-        )
-    ]
-
-
-def _lost_worker_warnings(forecasts: Mapping[Key, Mapping[str, Forecasts]]) -> list[ClscWarning]:
-    """Name the fits that lost their workers. The fault may be the machine's, not the method's."""
-    names = [
-        key_name((*key, method))
-        for key, of_triangle in forecasts.items()
-        for method, forecast in of_triangle.items()
-        if forecast.total["reason"] in (WORKER_DIED, NO_WORKER_LEFT)
-    ]
-    if not names:
-        return []
-    return [
-        ClscWarning(
-            "These fits count as failures because worker processes died "
-            f"(see the column reason): {join_items(names)}."
-        )
-    ]
-
-
-def _method_warnings(
-    forecasts: Mapping[Key, Mapping[str, Forecasts]], labels: Iterable[str]
+def _warnings(
+    forecasts: Mapping[Key, Mapping[str, Forecasts]], scored: Sequence[Key], labels: Iterable[str]
 ) -> list[ClscWarning]:
-    """Give the first reason of each method that failed."""
-    warnings = []
+    """Name what has no score, and give the first reason of each method that failed."""
+    has_outcome = set(scored)
+    unscored = naming(
+        "These triangles have no outcome to score, and are not pooled (see the column reason)",
+        [key_name(key) for key in forecasts if key not in has_outcome],
+    )
+    # These are named apart, because the fault may be the machine's and not the method's.
+    lost = naming(
+        "These fits count as failures because worker processes died (see the column reason)",
+        [
+            key_name((*key, method))
+            for key, of_triangle in forecasts.items()
+            for method, forecast in of_triangle.items()
+            if forecast.total["reason"] in _LOST_WORKER
+        ],
+    )
+    warnings = [*map(DataWarning, unscored), *map(ClscWarning, lost)]
     for label in labels:
-        reasons = {key_name(key): _own_reason(each[label]) for key, each in forecasts.items()}
+        reasons = {key_name(key): _own_reason(forecasts[key][label]) for key in scored}
         warnings += failure_warnings(f"The method {label}", reasons)
     return warnings
 
@@ -261,26 +232,21 @@ def _own_reason(forecast: Forecasts) -> str:
     reason: str = forecast.total["reason"]
     if not reason and forecast.one_year is not None and forecast.one_year.counts:
         reason = forecast.one_year.row["reason"]
-    return "" if reason in (WORKER_DIED, NO_WORKER_LEFT) else reason
+    return "" if reason in _LOST_WORKER else reason
 
 
-def _tail_remarks(methods: Mapping[str, Method]) -> list[str]:
-    without_tail = [label for label, method in methods.items() if not method.develops_tail]
-    if not without_tail:
-        return []
-    return [
-        "These methods have no tail, so they forecast no payment beyond the ages that they saw: "
-        f"{join_items(without_tail)}."
-    ]
-
-
-def _forecast_remarks(
-    forecasts: Mapping[Key, Mapping[str, Forecasts]], labels: Iterable[str]
+def _remarks(
+    forecasts: Mapping[Key, Mapping[str, Forecasts]],
+    methods: Mapping[str, Method],
+    scores_tail: bool,
 ) -> list[str]:
     """Name the methods whose forecasts are not the kind that the scores were made for."""
+    without_tail = []
     points = []
     with_tail = []
-    for label in labels:
+    for label, method in methods.items():
+        if scores_tail and not method.develops_tail:
+            without_tail.append(label)
         fits = [each[label] for each in forecasts.values()]
         if any(fit.is_point for fit in fits) and all(
             fit.is_point or not fit.total["se"] > 0 for fit in fits
@@ -289,13 +255,14 @@ def _forecast_remarks(
         if any(fit.has_unscored_tail for fit in fits):
             with_tail.append(label)
     findings = {
+        "have no tail, so they forecast no payment beyond the ages that they saw": without_tail,
         "give no distribution, so their CRPS is the absolute error and their coverage says "
         "nothing. They are scored as point forecasts": points,
         "add a tail although no horizon was asked for. The outcome ends at the last age, so the "
         "tail counts against them": with_tail,
     }
     return [
-        f"These methods {text}: {join_items(names)}." for text, names in findings.items() if names
+        remark for text, names in findings.items() for remark in naming(f"These methods {text}", names)
     ]
 
 

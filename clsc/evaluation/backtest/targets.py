@@ -18,7 +18,6 @@ from clsc.evaluation import scores
 from clsc.evaluation.backtest.holdout import Split
 from clsc.evaluation.backtest.year_later import YearScore, unscored_year, year_score
 from clsc.interfaces import Method, without_own_tail
-from clsc.result import measures
 from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.result.status import status_columns
 
@@ -85,7 +84,7 @@ def scored_forecasts(
     draws: int,
     seed: int,
     keep_draws: bool,
-    errors: OnError = "warn",
+    errors: OnError,
 ) -> Forecasts:
     """Fit one method to what was known of one triangle, and score its forecasts."""
     if isinstance(split, str):
@@ -121,9 +120,8 @@ def failed_forecasts(split: Split | str, seed: int, reason: str) -> Forecasts:
     status = status_columns(Failure(reason), seed)
     year = unscored_year(split, reason)
     if isinstance(split, str):
-        nothing = _no_figures(np.nan)
-        next_period = nothing | {"is_forecast": True}
-        return Forecasts(_total_row(split, nothing, status), {}, next_period, one_year=year)
+        next_period = _failed_row(Target(np.nan, _next_period_draws))
+        return Forecasts(_total_row(split, {}, status), {}, next_period, one_year=year)
     total_row = _total_row(split, _no_figures(split.outcome), status)
     return replace(_with_parts(split, total_row, _failed_row), one_year=year)
 
@@ -158,17 +156,9 @@ def _failed_row(target: Target) -> Row:
 
 def _figures(draws: Array, outcome: float, size: float) -> Row:
     """Score draws against an outcome. The CRPS and the scale are shares of `size`."""
-    mean = draws.mean()
-    deviation = draws.std(ddof=1)
-    scale = (abs(mean) + deviation) / size
-    return {
-        "outcome": outcome,
-        "reserve": mean,
-        "se": deviation,
-        "percentile": np.nan if np.isnan(outcome) else measures.percentile(draws, outcome),
-        "crps": scores.crps(draws, outcome) / size,
-        "scale": scale if scale > _ROUNDING else 0.0,
-    }
+    figures = scores.forecast_figures(draws, outcome, size)
+    scale = (abs(figures["reserve"]) + figures["se"]) / size
+    return figures | {"scale": scale if scale > _ROUNDING else 0.0}
 
 
 def _no_figures(outcome: float) -> Row:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from clsc.api import reserve
-from clsc.errors import InputError, OnError, failure_reason, join_items
+from clsc.errors import InputError, OnError, failure_reason
 from clsc.evaluation import scores
 from clsc.evaluation.backtest.holdout import Split
+from clsc.evaluation.methods import naming
 from clsc.interfaces import Method
 from clsc.result import measures
 from clsc.result.one_year.risk_margin import CAPITAL_LEVEL
@@ -85,11 +86,10 @@ def year_tables(fits: Sequence[YearScore], index: pd.Index) -> tuple[pd.DataFram
     counted = table.loc[[fit.counts for fit in fits], "percentile"]
     rows = {}
     for method, percentiles in counted.groupby(level=-1, sort=False):
-        calibration = scores.calibration(percentiles.fillna(1).to_numpy(dtype=float))
         rows[method] = {
             "triangles": len(percentiles),
             "failures": int(percentiles.isna().sum()),
-            **{name: float(score) for name, score in calibration.items()},
+            **scores.pooled_calibration(percentiles),
         }
     pooled = pd.DataFrame(list(rows.values()), index=list(rows), columns=_POOLED)
     return pooled.rename_axis("method"), table
@@ -98,10 +98,8 @@ def year_tables(fits: Sequence[YearScore], index: pd.Index) -> tuple[pd.DataFram
 def year_remarks(fits: Sequence[YearScore], index: pd.Index) -> list[str]:
     """Say which fits the pooled one-year scores leave out."""
     left_out = index[[not fit.counts for fit in fits]].get_level_values(-1).value_counts(sort=False)
-    if left_out.empty:
-        return []
-    counts = [f"{count:,} of {method}" for method, count in left_out.items()]
-    return [
+    return naming(
         "The one-year scores leave out fits that have no one-year view, or no year to score "
-        f"(see the table one_year_scores): {join_items(counts)}."
-    ]
+        "(see the table one_year_scores)",
+        [f"{count:,} of {method}" for method, count in left_out.items()],
+    )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from clsc._support.types import Array
 from clsc.evaluation import scores
+from clsc.evaluation.methods import of_baseline
 
 _RESAMPLES = 10_000
 LEVEL = 0.05
@@ -25,10 +26,7 @@ def with_reference(table: pd.DataFrame, baseline: str) -> pd.DataFrame:
     the baseline would make every method look good on the whole family.
     """
     reference = table["weighted_crps"].clip(upper=table["outcome"].abs() / table["scale"])
-    methods = table.index.get_level_values("method")
-    of_baseline = reference[methods == baseline].to_numpy()
-    # The methods of one book are in consecutive rows.
-    return table.assign(reference=np.repeat(of_baseline, methods.nunique()))
+    return table.assign(reference=of_baseline(reference, baseline))
 
 
 def by_family(table: pd.DataFrame) -> pd.DataFrame:
@@ -53,11 +51,10 @@ def by_class(table: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def _scores(books: pd.DataFrame) -> dict[str, float]:
-    calibration = scores.calibration(books["percentile"].fillna(1).to_numpy())
     errors = (books["reserve"] - books["expected"].fillna(books["outcome"])) / books["scale"]
     return {
         "relative_crps": books["weighted_crps"].sum() / books["reference"].sum(),
-        **{name: float(share) for name, share in calibration.items()},
+        **scores.pooled_calibration(books["percentile"]),
         "bias": errors.dropna().median() if errors.notna().any() else np.nan,
         "books": len(books),
         "wild": int(books["wild"].sum()),

@@ -2,10 +2,9 @@
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from clsc._support.provenance import Provenance
 from clsc._support.seeds import run_seed, task_seed
 from clsc._support.types import Seed
 from clsc.api import reserve
-from clsc.errors import ClscError, ClscWarning, failure_reason, issue_warnings
+from clsc.errors import ON_ERROR, ClscError, ClscWarning, OnError, failure_reason, issue_warnings
 from clsc.evaluation import scores
 from clsc.evaluation.backtest.targets import Row
 from clsc.evaluation.benchmark.checkpoint import Checkpoint, fingerprint
@@ -34,7 +33,6 @@ from clsc.evaluation.benchmark.suite import (
 from clsc.evaluation.methods import Methods, labelled_methods
 from clsc.interfaces import Method
 from clsc.registry import resolve
-from clsc.result import measures
 
 _BASELINE = "bcl"
 # A forecast is wild if its mean or its standard error exceeds this multiple of the true reserve.
@@ -52,7 +50,7 @@ def benchmark(
     paid_only: bool = False,
     draws: int = 1000,
     rng: Seed = 1,
-    errors: Literal["warn", "raise"] = "warn",
+    errors: OnError = "warn",
     checkpoint: str | os.PathLike[str] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -98,7 +96,7 @@ def benchmark(
     labelled, baseline = _with_baseline(labelled_methods(methods))
     check_choice("suite", suite, SIZES)
     check_switch("paid_only", paid_only)
-    check_choice("errors", errors, ("warn", "raise"))
+    check_choice("errors", errors, ON_ERROR)
     draws = limits.check_draws(draws)
     seed = run_seed(rng)
     workers = Workers(jobs, scheduler, progress)
@@ -116,7 +114,7 @@ def benchmark(
     for (family, grain, name, label), key in keys.items():
         if key not in kept.rows:
             case = books[family, grain, name]
-            run = partial(_scored, case, labelled[label], draws, seed, errors == "raise")
+            run = partial(_scored, case, labelled[label], draws, seed, errors)
             tasks[key] = Task(run, failure=partial(_lost, case))
     rows = kept.rows | _run(tasks, workers, kept)
     kept.remove()
@@ -124,13 +122,16 @@ def benchmark(
     index = pd.MultiIndex.from_tuples(list(keys), names=["family", "grain", "book", "method"])
     table = pd.DataFrame([rows[key] for key in keys.values()], index=index)
     names = {label: str(method) for label, method in labelled.items()}
+    remarks = [] if has_real_books() else [_WITHOUT_REAL_BOOKS]
+    if resumed := len(keys) - len(tasks):
+        remarks.append(f"{resumed:,} scores come from the checkpoint of an earlier run.")
     result = Benchmark(
         table,
         baseline=baseline,
         suite=suite,
         seed=seed,
         warnings=_failure_warnings(table),
-        remarks=_remarks(resumed=len(keys) - len(tasks)),
+        remarks=remarks,
         provenance=Provenance(settings={"suite": suite, **settings, "methods": names}),
         call_of=lambda label, *book: _repeating_call(books[book], labelled[label], draws, seed),
     )
@@ -163,14 +164,14 @@ def _run(tasks: Mapping[str, Task[Row]], workers: Workers, kept: Checkpoint) -> 
     return dict(zip(keys, workers.run("Fits", list(tasks.values()), keep), strict=True))
 
 
-def _scored(case: Case, method: Method, draws: int, seed: int, raises: bool) -> Row:
+def _scored(case: Case, method: Method, draws: int, seed: int, errors: OnError) -> Row:
     """Reserve one book, with the seed that `backtest` would give it, and score the forecast."""
     truth = case.truth()
     start = time.process_time()
     try:
         total = reserve(truth.split.known, method, draws=draws, rng=task_seed(seed, case.key)).total
     except Exception as error:
-        if raises:
+        if errors == "raise":
             error.add_note(f"The method {method} failed on the book {case.source()}.")
             raise
         return _row(case, truth, None, time.process_time() - start, failure_reason(error))
@@ -185,10 +186,12 @@ def _lost(case: Case, reason: str) -> Row:
 def _row(case: Case, truth: Truth, total: np.ndarray | None, seconds: float, reason: str) -> Row:
     """Score a forecast. A failure is scored as a forecast of zero, which any method could give."""
     outcome = truth.split.outcome
-    mean, se, percentile, crps = np.nan, np.nan, np.nan, abs(outcome)
-    if total is not None:
-        mean, se = float(total.mean()), float(total.std(ddof=1))
-        percentile, crps = measures.percentile(total, outcome), scores.crps(total, outcome)
+    if total is None:
+        figures = dict.fromkeys(["reserve", "se", "percentile"], np.nan)
+        figures["crps"] = abs(outcome) / truth.scale
+    else:
+        figures = scores.forecast_figures(total, outcome, truth.scale)
+    mean, se = figures["reserve"], figures["se"]
     return {
         "volume": truth.volume,
         "cluster": case.cluster,
@@ -196,9 +199,9 @@ def _row(case: Case, truth: Truth, total: np.ndarray | None, seconds: float, rea
         "expected": truth.expected,
         "reserve": mean,
         "se": se,
-        "percentile": percentile,
+        "percentile": figures["percentile"],
         "scale": truth.scale,
-        "weighted_crps": crps / truth.scale,
+        "weighted_crps": figures["crps"],
         "wild": max(abs(mean), se) > _WILD_MULTIPLE * truth.expected,
         "seconds": seconds,
         "reason": reason,
@@ -228,10 +231,3 @@ def _failure_warnings(table: pd.DataFrame) -> list[ClscWarning]:
                 )
             )
     return warnings
-
-
-def _remarks(resumed: int) -> Sequence[str]:
-    remarks = [] if has_real_books() else [_WITHOUT_REAL_BOOKS]
-    if resumed:
-        remarks.append(f"{resumed:,} scores come from the checkpoint of an earlier run.")
-    return remarks
