@@ -1,8 +1,8 @@
 """The settings of the simulator, and the scenarios that are made of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import TypeAlias
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,47 +13,32 @@ from clsc.errors import InputError
 Setting: TypeAlias = float | tuple[float, float]
 
 
+def _setting(usual: Setting, least: float, most: float) -> Any:
+    """Declare a setting's usual value, and the least and the most that it may be."""
+    return field(metadata={"usual": usual, "bounds": (least, most)})
+
+
 @dataclass(frozen=True)
 class Settings:
-    """The settings of one book. `simulated` describes them."""
+    """One book's settings, in the order in which they are drawn. `simulated` describes them."""
 
-    claims: float
-    growth: float
-    origin_noise: float
-    size_spread: float
-    delay: float
-    regularity: float
-    size_delay: float
-    wait: float
-    speeding: float
-    inflation: float
-    inflation_shock: float
-    calendar_noise: float
-    case_bias: float
-    case_strengthening: float
-    change_years_ago: float
-    recoveries: float
+    claims: float = _setting((100, 10_000), 1, 500_000)
+    growth: float = _setting((-0.02, 0.06), -0.6, 1)
+    origin_noise: float = _setting((0.02, 0.1), 0, 1)
+    size_spread: float = _setting((0.8, 1.5), 0, 3)
+    delay: float = _setting((1.5, 4.5), 0.02, 30)
+    regularity: float = _setting((1.0, 6.0), 0.5, 50)
+    size_delay: float = _setting((0.1, 0.5), 0, 1)
+    wait: float = _setting(0, 0, 10)
+    speeding: float = _setting(0, -0.3, 0.3)
+    inflation: float = _setting((0.0, 0.05), -0.2, 0.5)
+    inflation_shock: float = _setting(0, -0.2, 0.5)
+    calendar_noise: float = _setting(0, 0, 0.5)
+    case_bias: float = _setting((0.0, 0.3), -1, 1)
+    case_strengthening: float = _setting(0, -0.9, 3)
+    change_years_ago: float = _setting((1.0, 3.0), 0, 100)
+    recoveries: float = _setting(0, 0, 0.5)
 
-
-# Each setting's usual value, and the least and the most that it may be.
-_USUAL_AND_BOUNDS: dict[str, tuple[Setting, float, float]] = {
-    "claims": ((100, 10_000), 1, 500_000),
-    "growth": ((-0.02, 0.06), -0.6, 1),
-    "origin_noise": ((0.02, 0.1), 0, 1),
-    "size_spread": ((0.8, 1.5), 0, 3),
-    "delay": ((1.5, 4.5), 0.02, 30),
-    "regularity": ((1.0, 6.0), 0.5, 50),
-    "size_delay": ((0.1, 0.5), 0, 1),
-    "wait": (0, 0, 10),
-    "speeding": (0, -0.3, 0.3),
-    "inflation": ((0.0, 0.05), -0.2, 0.5),
-    "inflation_shock": (0, -0.2, 0.5),
-    "calendar_noise": (0, 0, 0.5),
-    "case_bias": ((0.0, 0.3), -1, 1),
-    "case_strengthening": (0, -0.9, 3),
-    "change_years_ago": ((1.0, 3.0), 0, 100),
-    "recoveries": (0, 0, 0.5),
-}
 
 SCENARIOS: dict[str, dict[str, Setting]] = {
     "stable": {},
@@ -74,12 +59,14 @@ SCENARIOS: dict[str, dict[str, Setting]] = {
 def setting_ranges(scenario: str, changes: Mapping[str, Setting]) -> dict[str, tuple[float, float]]:
     """Return the lowest and the highest value of each setting, or refuse a wrong change."""
     check_choice("scenario", scenario, SCENARIOS)
+    declared = {setting.name: setting.metadata for setting in fields(Settings)}
     for name in changes:
-        check_choice("setting", name, _USUAL_AND_BOUNDS)
+        check_choice("setting", name, declared)
     chosen = {**SCENARIOS[scenario], **changes}
     ranges = {}
-    for name, (usual, least, most) in _USUAL_AND_BOUNDS.items():
-        ends = checked_numbers(name, chosen.get(name, usual), most=2)
+    for name, declaration in declared.items():
+        least, most = declaration["bounds"]
+        ends = checked_numbers(name, chosen.get(name, declaration["usual"]), most=2)
         if not least <= ends[0] <= ends[-1] <= most:
             raise InputError(
                 f"{name} must be a number from {least:,} to {most:,}, or a pair (low, high) of "
@@ -92,11 +79,10 @@ def setting_ranges(scenario: str, changes: Mapping[str, Setting]) -> dict[str, t
 def draw_settings(ranges: Mapping[str, tuple[float, float]], rng: np.random.Generator) -> Settings:
     """Draw one book's settings. Each takes one random number, so changing one moves no other."""
     values = {}
-    for field in fields(Settings):
-        low, high = ranges[field.name]
+    for name, (low, high) in ranges.items():
         position = rng.random()
-        if field.name == "claims":  # Volumes are spread evenly in their logs.
-            values[field.name] = low * (high / low) ** position
+        if name == "claims":  # Volumes are spread evenly in their logs.
+            values[name] = low * (high / low) ** position
         else:
-            values[field.name] = low + (high - low) * position
+            values[name] = low + (high - low) * position
     return Settings(**values)
