@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from clsc._support.types import Array
 from clsc.api import reserve
 from clsc.errors import ClscError, PluginError
 from clsc.interfaces import CopulaSelector, Method, Resampler
 from clsc.model.cmv import CMV
 from clsc.model.fit import CMVFit
 from clsc.result.mistaken_increments import REMEDY
+from clsc.result.reserve_distribution import ReserveDistribution
 from clsc.testing.assertions import CHANGES_ITS_INPUT, Check, expect
 from clsc.testing.samples import sample_triangle
 from clsc.triangle.triangle import Triangle
@@ -22,17 +22,19 @@ RandomPlugin: TypeAlias = Resampler | CopulaSelector | Method
 _DRAWS = 50
 
 
-def _triangle() -> Triangle:
-    return sample_triangle("ukmotor")
-
-
 def _trapezoid() -> Triangle:
     """Return data with more origins than ages, which shows up a plug-in that confuses the two."""
     return sample_triangle("abc", ages=7)
 
 
-def _fit(triangle: Triangle) -> CMVFit:
-    return CMV(estimator="qml", copula="gumbel").fit(triangle)
+def _fit(triangle: Triangle | None = None) -> CMVFit:
+    """Return a new fit, by default of a small triangle. A plug-in might have changed an old one."""
+    data = sample_triangle("ukmotor") if triangle is None else triangle
+    return CMV(estimator="qml", copula="gumbel").fit(data)
+
+
+def _reserve(triangle: Triangle, method: Method) -> ReserveDistribution:
+    return reserve(triangle, method, draws=_DRAWS, rng=1)
 
 
 def _seeded_output(plugin: RandomPlugin, fit: CMVFit) -> Any:
@@ -40,23 +42,22 @@ def _seeded_output(plugin: RandomPlugin, fit: CMVFit) -> Any:
     if isinstance(plugin, Resampler):
         return fit.simulate(_DRAWS, resampler=plugin, rng=1).by_origin
     if isinstance(plugin, Method):
-        return reserve(fit.triangle, plugin, draws=_DRAWS, rng=1).by_origin
+        return _reserve(fit.triangle, plugin).by_origin
     assessment = plugin.assess(fit.pairs, fit.dependence, np.random.default_rng(1))
     return list(assessment.values())
 
 
 def resampler_shapes(resampler: Resampler) -> None:
     """Check the shape of the draws for a triangle and a trapezoid, with and without a tail."""
-    for triangle in (_triangle(), _trapezoid()):
-        fit = _fit(triangle)
-        for horizon in (None, triangle.ages[-1] + 3):
+    for fit in (_fit(), _fit(_trapezoid())):
+        for horizon in (None, fit.triangle.ages[-1] + 3):
             # The simulation itself raises an error if the shape is wrong.
             fit.simulate(_DRAWS, resampler=resampler, horizon=horizon, rng=1)
 
 
 def selector_score(selector: CopulaSelector) -> None:
     """Check that the selector returns a mapping with a finite score."""
-    fit = _fit(_triangle())
+    fit = _fit()
     assessment = selector.assess(fit.pairs, fit.dependence, np.random.default_rng(1))
     expect(
         isinstance(assessment, Mapping) and np.isfinite(assessment.get("score", np.nan)),
@@ -66,9 +67,9 @@ def selector_score(selector: CopulaSelector) -> None:
 
 def method_shapes(method: Method) -> None:
     """Check the method's result for a triangle, and for a trapezoid unless it declines that."""
-    results = [reserve(sample_triangle("abc"), method, draws=_DRAWS, rng=1)]
+    results = [_reserve(sample_triangle("abc"), method)]
     try:
-        results.append(reserve(_trapezoid(), method, draws=_DRAWS, rng=1))
+        results.append(_reserve(_trapezoid(), method))
     except PluginError:
         raise
     except ClscError:
@@ -84,7 +85,7 @@ def method_shapes(method: Method) -> None:
 
 def cumulative_paths(plugin: Resampler | Method) -> None:
     """Check that the reserve is not negative on a triangle whose amounts have only ever risen."""
-    mean = _seeded_output(plugin, _fit(_triangle())).sum(axis=1).mean()
+    mean = _seeded_output(plugin, _fit()).sum(axis=1).mean()
     expect(
         mean >= 0,
         f"its mean reserve is {mean:,.0f} on a triangle whose amounts only rise. {REMEDY}",
@@ -106,13 +107,10 @@ def exclusions(method: Method) -> None:
     raised = Triangle(amounts, incurred=clean.incurred, exposure=clean.exposure)
     steered = raised.excluding([f"{clean.origins[2]}:{age}" for age in clean.ages[1:3]])
 
-    def draws(triangle: Triangle) -> Array:
-        return reserve(triangle, method, draws=_DRAWS, rng=1).by_origin
-
-    with_outlier = draws(raised)
-    if np.array_equal(with_outlier, draws(steered)):
+    with_outlier = _reserve(raised, method).by_origin
+    if np.array_equal(with_outlier, _reserve(steered, method).by_origin):
         expect(
-            np.array_equal(with_outlier, draws(clean)),
+            np.array_equal(with_outlier, _reserve(clean, method).by_origin),
             "it sets honours_exclusions, but still uses the link ratios that are excluded. Skip "
             "those that are NaN in triangle.link_ratios.",
         )
@@ -120,7 +118,7 @@ def exclusions(method: Method) -> None:
 
 def determinism(plugin: RandomPlugin) -> None:
     """Check that one seed gives one result, and that NumPy's global random state is left alone."""
-    fit = _fit(_triangle())
+    fit = _fit()
     state_before = _global_random_state()
     first = _seeded_output(plugin, fit)
     second = _seeded_output(plugin, fit)
@@ -137,7 +135,7 @@ def _global_random_state() -> bytes:
 
 def untouched_input(plugin: RandomPlugin) -> None:
     """Check that the plug-in changes neither the triangle nor the fit."""
-    fit = _fit(_triangle())
+    fit = _fit()
     before = _array_contents(fit)
     _seeded_output(plugin, fit)
     expect(_array_contents(fit) == before, CHANGES_ITS_INPUT)
