@@ -164,10 +164,8 @@ class MeanDecay(Part, ABC):
         ----------
         previous : numpy.ndarray
             The cumulative amounts Y[j−1].
-        age : numpy.ndarray
-            The ages j, in a shape that broadcasts with `previous`.
-        params : numpy.ndarray
-            The values of α.
+        age, params : numpy.ndarray
+            As `factor` takes them. The ages broadcast with `previous`.
         """
         return self.factor(age, params) * previous
 
@@ -233,10 +231,8 @@ class VarianceDecay(Part, ABC):
         ----------
         previous : numpy.ndarray
             The cumulative amounts Y[j−1].
-        age : numpy.ndarray
-            The ages j, in a shape that broadcasts with `previous`.
-        params : numpy.ndarray
-            The values of β.
+        age, params : numpy.ndarray
+            As `scale` takes them. The ages broadcast with `previous`.
         power : float
             0.5 for ``volume="sqrt"``, and 1 for ``volume="linear"``.
         """
@@ -253,10 +249,8 @@ class VarianceDecay(Part, ABC):
         ----------
         history : History
             The past of the origins, and the age j.
-        params : numpy.ndarray
-            The values of β.
-        power : float
-            0.5 for ``volume="sqrt"``, and 1 for ``volume="linear"``.
+        params, power
+            As `deviation` takes them.
         """
         return self.deviation(history.amount(1), history.age, params, power)
 
@@ -310,10 +304,8 @@ class Copula(Part, ABC):
 
         Parameters
         ----------
-        u, v : numpy.ndarray
-            The earlier and the later error, on the uniform scale.
-        params : numpy.ndarray
-            The values of γ.
+        u, v, params : numpy.ndarray
+            As `logpdf` takes them.
         """
         return quadrature.conditional(lambda u, v: self.logpdf(u, v, params), u, v)
 
@@ -322,12 +314,10 @@ class Copula(Part, ABC):
 
         Parameters
         ----------
-        u : numpy.ndarray
-            The earlier error, on the uniform scale.
+        u, params : numpy.ndarray
+            As `logpdf` takes them.
         w : numpy.ndarray
             The probabilities to invert. Uniform random ones simulate the later error.
-        params : numpy.ndarray
-            The values of γ.
         """
         inverse = quadrature.tabulated_inverse(lambda u, v: self.logpdf(u, v, params))
         return inverse(u, w)

@@ -164,11 +164,8 @@ def study(
     rng : int or numpy.random.Generator, optional
         The seed or generator of the run. Each triangle's seed is derived from it and the
         triangle's number, so a longer study begins with the same triangles.
-    jobs, scheduler, progress
-        Where the work runs, and whether a bar shows its progress, as `compare` takes them.
-    errors : {"warn", "raise"}
-        Whether an exception in a method becomes a warning with its reason, or stops the run with
-        its traceback.
+    jobs, scheduler, progress, errors
+        Where the work runs, how it shows, and what an exception does, as `compare` takes them.
 
     Returns
     -------

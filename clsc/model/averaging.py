@@ -65,15 +65,9 @@ class CMVAverage(Displayed):
 
         Parameters
         ----------
-        draws : int
-            The number of simulated reserves.
-        resampler : str or Resampler
-            How the future is simulated from each fit. The default includes parameter error.
-        horizon : int or "ultimate", optional
-            The age to develop to, written like the triangle's ages. By default it is the last one.
+        draws, resampler, horizon, rng
+            As `CMVFit.simulate` takes them, but the default resampler includes parameter error.
             For ``"ultimate"``, curves whose tail product diverges are left out, with a warning.
-        rng : int or numpy.random.Generator, optional
-            The seed or the source of random numbers.
 
         Returns
         -------

@@ -223,10 +223,8 @@ class CMV(Immutable):
 
         Parameters
         ----------
-        triangle : Triangle
-            The cumulative amounts. Anything that `read_triangle` takes will do.
-        rng : int or numpy.random.Generator, optional
-            The seed or the source of random numbers, for the selector's bootstrap.
+        triangle, rng
+            As `fit` takes them.
 
         Returns
         -------

@@ -80,8 +80,8 @@ def backtest(
     rng : int or numpy.random.Generator, optional
         The seed or generator of the run. Each triangle's seed is derived from it and the
         triangle's key, so adding a triangle changes no other's scores.
-    jobs, scheduler, progress
-        Where the work runs, and whether a bar shows its progress, as `compare` takes them.
+    jobs, scheduler, progress, errors
+        Where the work runs, how it shows, and what an exception does, as `compare` takes them.
     ages : int, optional
         How many ages the methods may see, to score a tail. Only the origins that had reached at
         most that many are kept, and what they paid at later ages is scored too. So 6 on a 10 × 10
@@ -98,9 +98,6 @@ def backtest(
     squares : int, optional
         How many squares to simulate from a `KnownModel`, by default 100. Each one's seed is
         derived from the run's, so a longer run begins with the same squares.
-    errors : {"warn", "raise"}
-        Whether an exception in a method becomes a warning with its reason, or stops the run with
-        its traceback.
 
     Returns
     -------

@@ -93,10 +93,8 @@ class Dependence(Immutable):
         ----------
         copula : str or Copula
             The family, as a registered name or an instance.
-        u, v : numpy.ndarray
-            The earlier and the later member of each pair, strictly between 0 and 1.
-        age : int or numpy.ndarray
-            The age j of the later member: one for all pairs, or one for each.
+        u, v, age
+            The pairs, as `logpdf` takes them.
 
         Returns
         -------
@@ -131,10 +129,8 @@ class Dependence(Immutable):
 
         Parameters
         ----------
-        u, v : numpy.ndarray
-            The earlier and the later member of each pair, strictly between 0 and 1.
-        age : int or numpy.ndarray
-            The age j of the later member: one for all, or one for each element of the last axis.
+        u, v, age
+            The pairs, as `logpdf` takes them.
         """
         return float(self.logpdf(u, v, age).sum())
 
@@ -143,10 +139,8 @@ class Dependence(Immutable):
 
         Parameters
         ----------
-        u, v : numpy.ndarray
-            The earlier and the later member of each pair, strictly between 0 and 1.
-        age : int or numpy.ndarray
-            The age j of the later member: one for all, or one for each element of the last axis.
+        u, v, age
+            The pairs, as `logpdf` takes them.
         """
         return self._evaluate(self._conditional_at, u, v, age)
 

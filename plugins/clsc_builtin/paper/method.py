@@ -28,35 +28,16 @@ class Paper(clsc.Method):
     estimates α and β by conditional least squares. Algorithm 2 fits each candidate copula by
     pseudo-likelihood, and a goodness-of-fit test chooses one. Algorithm 3 simulates the reserve.
 
-    The defaults are the paper's. All options but `resampler` are passed to `CMV`, which describes
-    them in full.
+    The defaults are the paper's.
 
     Parameters
     ----------
-    mean, variance : str, plug-in or list
-        The curves in μ and in σ, or candidates for them.
-    volume : {"sqrt", "linear", "auto"}
-        Whether σ is proportional to the root of the previous amount, or to that amount.
-    estimator : {"cls", "qml"}
-        Conditional least squares, or Gaussian quasi-likelihood.
-    copula : str, Copula or list
-        The copula, or candidates for it. "auto" means the paper's five.
-    selector : str or CopulaSelector
-        The rule that chooses among candidate copulas.
-    margins : {"empirical", "kernel"}
-        The estimator of the errors' distribution.
+    mean, variance, volume, estimator, copula, selector, margins
+        The model and its estimators, as `CMV` takes them.
     resampler : str or Resampler
         The way to simulate from the fitted model.
-    start : {"beta", "alpha"}, optional
-        The parameter from which the iteration starts.
-    alpha0, beta0 : sequence of float, optional
-        A starting value for one of the two.
-    alpha_bounds, beta_bounds : sequence of (lower, upper), optional
-        The range allowed for each parameter.
-    max_iterations : int
-        The most iterations that the estimator may take.
-    tolerance : float
-        The change in the fitted curves below which the iteration stops.
+    start, alpha0, beta0, alpha_bounds, beta_bounds, max_iterations, tolerance
+        The settings of the iteration, as `CMV` takes them.
 
     References
     ----------
