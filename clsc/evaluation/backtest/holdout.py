@@ -50,6 +50,11 @@ class Split:
         """What the known origins paid in all."""
         return float(self.paid_by_origin.sum())
 
+    @property
+    def size(self) -> float:
+        """The latest known diagonal. Scores divided by it compare large and small triangles."""
+        return float(np.abs(self.known.latest).sum())
+
 
 def hold_out(
     triangle: Triangle, diagonals: int | None, ages: int | None = None, one_year: bool = False

@@ -108,7 +108,7 @@ class Backtest(Displayed):
         origins = _origin_table(forecasts, by, baseline)
         pooled_years = year_scores = None
         if has_one_year:
-            years = [fit.one_year for fit in fits.values() if fit.one_year is not None]
+            years = [fit.one_year for fit in fits.values()]
             pooled_years, year_scores = year_tables(years, index)
             remarks = [*remarks, *year_remarks(years, index)]
         self.pooled = pooling.pooled(totals, baseline)

@@ -227,7 +227,7 @@ def _warnings(
 def _own_reason(forecast: Forecasts) -> str:
     """Return why a forecast or its one-year view failed. A lost worker has a warning of its own."""
     reason: str = forecast.total["reason"]
-    if not reason and forecast.one_year is not None and forecast.one_year.counts:
+    if not reason and forecast.one_year.counts:
         reason = forecast.one_year.row["reason"]
     return "" if reason in _LOST_WORKER else reason
 

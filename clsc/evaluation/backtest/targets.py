@@ -5,7 +5,7 @@ All targets are scored alike, so a new kind of target needs only those two thing
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -31,22 +31,6 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Target:
-    """An amount to forecast.
-
-    Attributes
-    ----------
-    outcome : float
-        What it turned out to be, or NaN if that is unknown.
-    draws_from : callable
-        Returns its draws from a result. It raises InputError if the result does not have them.
-    """
-
-    outcome: float
-    draws_from: Callable[[ReserveDistribution], Array]
-
-
-@dataclass(frozen=True)
 class Forecasts:
     """The scores of one method on one triangle.
 
@@ -59,10 +43,10 @@ class Forecasts:
         The newest origin has position 1.
     next_period : dict
         The row for the first held-out period.
+    one_year : YearScore
+        The score of the one-year view.
     draws : numpy.ndarray or None
         The draws of the total, if they are to be kept.
-    one_year : YearScore or None
-        The score of the one-year view. `scored_forecasts` and `failed_forecasts` set it.
     is_point : bool
         Whether the method gave one figure other than 0, and no distribution.
     has_unscored_tail : bool
@@ -72,8 +56,8 @@ class Forecasts:
     total: Row
     origins: dict[int, Row]
     next_period: Row
+    one_year: YearScore
     draws: Array | None = None
-    one_year: YearScore | None = None
     is_point: bool = False
     has_unscored_tail: bool = False
 
@@ -89,8 +73,6 @@ def scored_forecasts(
     """Fit one method to what was known of one triangle, and score its forecasts."""
     if isinstance(split, str):
         return failed_forecasts(split, seed, reason=split)
-    # Dividing the CRPS by the triangle's size makes large and small triangles comparable.
-    size = float(np.abs(split.known.latest).sum())
     method = without_own_tail(method)
     horizon = split.horizon if method.develops_tail else None
     try:
@@ -98,18 +80,17 @@ def scored_forecasts(
         total = _total_draws(split, result, method.develops_tail)
     except Exception as error:
         return failed_forecasts(split, seed, failure_reason(error, errors))
-    if size == 0:
+    if split.size == 0:
         reason = "The latest diagonal is zero, so the score has no scale."
         return failed_forecasts(split, seed, reason)
 
     quantiles = dict(zip(_QUANTILES, np.quantile(total, list(_QUANTILES.values())), strict=True))
-    figures = _figures(total, split.outcome, size) | quantiles
-    kept_draws = total if keep_draws else None
-    total_row = _total_row(split, figures, status_columns(result, seed))
-    forecasts = _with_parts(split, total_row, partial(_target_row, result, size), kept_draws)
-    return replace(
-        forecasts,
+    figures = _figures(total, split.outcome, split.size) | quantiles
+    return Forecasts(
+        _total_row(split, figures, status_columns(result, seed)),
+        *_other_targets(split, result),
         one_year=year_score(split, result, method, seed, errors),
+        draws=total if keep_draws else None,
         is_point=bool(total.min() == total.max() != 0),
         has_unscored_tail=horizon is None and result.tail_factor != 1,
     )
@@ -120,38 +101,32 @@ def failed_forecasts(split: Split | str, seed: int, reason: str) -> Forecasts:
     status = status_columns(Failure(reason), seed)
     year = unscored_year(split, reason)
     if isinstance(split, str):
-        next_period = _failed_row(Target(np.nan, _next_period_draws))
-        return Forecasts(_total_row(split, {}, status), {}, next_period, one_year=year)
-    total_row = _total_row(split, _no_figures(split.outcome), status)
-    return replace(_with_parts(split, total_row, _failed_row), one_year=year)
+        next_period = _no_figures(np.nan) | {"is_forecast": True}
+        return Forecasts(_total_row(split, {}, status), {}, next_period, year)
+    total = _total_row(split, {"outcome": split.outcome}, status)
+    return Forecasts(total, *_other_targets(split, None), year)
 
 
-def _with_parts(
-    split: Split, total_row: Row, row_of: Callable[[Target], Row], draws: Array | None = None
-) -> Forecasts:
-    """Add to the row of the total those of the other targets."""
+def _other_targets(split: Split, result: ReserveDistribution | None) -> tuple[dict[int, Row], Row]:
+    """Return the rows of the origins and that of the next period. A failure has no result."""
+
+    def row(outcome: float, draws_from: Callable[[ReserveDistribution], Array]) -> Row:
+        if result is None:
+            return _no_figures(outcome) | {"is_forecast": True}
+        try:
+            draws = draws_from(result)
+        except InputError:  # A method that does not forecast such a thing at all has not failed.
+            return _no_figures(outcome) | {"is_forecast": False}
+        return _figures(draws, outcome, split.size) | {"is_forecast": True}
+
     known = split.known
     origin_rows = {}
     for position, origin in enumerate(reversed(range(len(known.origins))), start=1):
         # A result holds an origin's whole reserve, so all of that must have been paid since.
         if known.latest_age[origin] < split.scored_age[origin] == split.last_age:
-            target = Target(split.paid_by_origin[origin], partial(_origin_draws, origin))
-            origin_rows[position] = {"origin": known.origins[origin], **row_of(target)}
-    next_period = Target(split.paid_next_period, _next_period_draws)
-    return Forecasts(total_row, origin_rows, row_of(next_period), draws)
-
-
-def _target_row(result: ReserveDistribution, size: float, target: Target) -> Row:
-    """Score a target. A method that does not forecast such a thing at all has not failed."""
-    try:
-        draws = target.draws_from(result)
-    except InputError:
-        return _no_figures(target.outcome) | {"is_forecast": False}
-    return _figures(draws, target.outcome, size) | {"is_forecast": True}
-
-
-def _failed_row(target: Target) -> Row:
-    return _no_figures(target.outcome) | {"is_forecast": True}
+            figures = row(split.paid_by_origin[origin], partial(_origin_draws, origin))
+            origin_rows[position] = {"origin": known.origins[origin], **figures}
+    return origin_rows, row(split.paid_next_period, partial(_period_draws, 1))
 
 
 def _figures(draws: Array, outcome: float, size: float) -> Row:
@@ -178,15 +153,14 @@ def _total_draws(split: Split, result: ReserveDistribution, has_tail: bool) -> A
     periods_to_run_off = last_age - split.known.valuation_age.min()
     if split.periods >= periods_to_run_off:
         return result.total  # This serves methods without cash flows too.
-    payments: Array = result.by_period[:, : split.periods].sum(axis=1)
-    return payments
+    return _period_draws(split.periods, result)
 
 
 def _origin_draws(origin: int, result: ReserveDistribution) -> Array:
     return result.by_origin[:, origin]
 
 
-def _next_period_draws(result: ReserveDistribution) -> Array:
-    """Return the draws of what is paid in the first period, which are 0 if nothing is open."""
-    payments: Array = result.by_period[:, :1].sum(axis=1)
+def _period_draws(periods: int, result: ReserveDistribution) -> Array:
+    """Return the draws of what is paid in the first periods, which are 0 if nothing is open."""
+    payments: Array = result.by_period[:, :periods].sum(axis=1)
     return payments
