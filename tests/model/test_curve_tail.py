@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import clsc
 from support import Harmonic, tolerant
@@ -63,6 +64,37 @@ def test_an_own_error_replaces_the_fitted_one():
 def test_a_curve_that_does_not_converge_gets_a_warning():
     with pytest.warns(clsc.DataWarning, match="still rises after 100 years"):
         tail(GENINS, "inverse_power")
+
+
+def is_warned(factors, words):
+    result = clsc.reserve(with_factors(factors), "mack", tail="exponential", draws=2, rng=1)
+    return any(words in str(warning) for warning in result.warnings)
+
+
+@tolerant
+@pytest.mark.parametrize(("share", "expected"), [(0.00495, False), (0.00505, True)])
+def test_a_curve_still_rises_if_its_last_ten_years_hold_half_a_percent(share, expected):
+    def factors(decay):
+        return 1 + 0.02 * decay ** np.arange(109)
+
+    def share_of_last_ten_years(decay):
+        later = factors(decay)[9:]
+        return (later.prod() - later[:90].prod()) / (later.prod() - 1)
+
+    decay = brentq(lambda decay: share_of_last_ten_years(decay) - share, 0.9, 0.99)
+    assert is_warned(factors(decay)[:9], "still rises") == expected
+
+
+@tolerant
+@pytest.mark.parametrize(
+    ("first_growth", "flat", "expected"),
+    # Halving from 0.12 and from 0.14 gives tails of 1.0009 and 1.0011.
+    [(1, 2, False), (1, 3, True), (0.12, 3, False), (0.14, 3, True)],
+)
+def test_a_tail_that_matters_is_doubted_if_most_late_factors_are_flat(first_growth, flat, expected):
+    factors = 1 + first_growth * 0.5 ** np.arange(8)
+    factors[-flat:] = 1
+    assert is_warned(factors, "may be too high") == expected
 
 
 @tolerant
