@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,10 +28,19 @@ def _trapezoid() -> Triangle:
     return sample_triangle("abc", ages=7)
 
 
-def _fit(triangle: Triangle | None = None) -> CMVFit:
-    """Return a new fit, by default of a small triangle. A plug-in might have changed an old one."""
-    data = sample_triangle("ukmotor") if triangle is None else triangle
-    return CMV(estimator="qml", copula="gumbel").fit(data)
+def _fit_of(triangle: Triangle) -> CMVFit:
+    return CMV(estimator="qml", copula="gumbel").fit(triangle)
+
+
+@cache
+def _pickled_fit() -> bytes:
+    return pickle.dumps(_fit_of(sample_triangle("ukmotor")))
+
+
+def _fit() -> CMVFit:
+    """Return the fit of a small triangle. Each check gets a copy, as a plug-in may change it."""
+    fit: CMVFit = pickle.loads(_pickled_fit())
+    return fit
 
 
 def _reserve(triangle: Triangle, method: Method) -> ReserveDistribution:
@@ -49,7 +59,7 @@ def _seeded_output(plugin: RandomPlugin, fit: CMVFit) -> Any:
 
 def resampler_shapes(resampler: Resampler) -> None:
     """Check the shape of the draws for a triangle and a trapezoid, with and without a tail."""
-    for fit in (_fit(), _fit(_trapezoid())):
+    for fit in (_fit(), _fit_of(_trapezoid())):
         for horizon in (None, fit.triangle.ages[-1] + 3):
             # The simulation itself raises an error if the shape is wrong.
             fit.simulate(_DRAWS, resampler=resampler, horizon=horizon, rng=1)
