@@ -81,8 +81,9 @@ def squaring_tasks(count, folder, deaths):
 
 
 def test_results_do_not_depend_on_workers_order_or_other_triangles(back_end, capsys):
-    expected = scores()
-    reversed_squares = dict(reversed(SQUARES.items()))
+    squares = {k: SQUARES[k] for k in range(5)}
+    expected = scores(squares)
+    reversed_squares = dict(reversed(squares.items()))
     pd.testing.assert_frame_equal(scores(reversed_squares, progress=True, **back_end), expected)
     pd.testing.assert_frame_equal(scores({3: SQUARES[3]}), expected.loc[["3"]])
     pd.testing.assert_frame_equal(
@@ -169,12 +170,19 @@ def test_no_task_is_blamed_if_workers_cannot_start(tmp_path):
     broken.mkdir()
     (broken / "sitecustomize.py").write_text("import os; os._exit(1)")
     script = (
-        "import os, clsc\n"
+        "import os\n"
+        "from clsc._support.parallel import Task, Workers\n"
         f"os.environ['PYTHONPATH'] = {str(broken)!r}\n"
-        "clsc.study(triangles=50, jobs=2)"
+        "Workers(jobs=2).run('', 50 * [Task(int, str)])"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "worker processes die as soon as they start" in done.stderr
+
+
+def test_a_study_stops_if_workers_cannot_start(monkeypatch):
+    monkeypatch.setattr(pools.LocalPool, "run", lambda pool, calls: iter(()))
+    with pytest.raises(clsc.ClscError, match="worker processes die as soon as they start"):
+        clsc.study(triangles=50, jobs=2)
 
 
 @pytest.mark.sweep

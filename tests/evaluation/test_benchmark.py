@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from support import Share, tolerant
 
 pytestmark = tolerant
 ALL_CASES = suite.cases
+SCHEDULE_P_READ_ONCE = cache(suite.schedule_p)
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +28,7 @@ def few_books(monkeypatch):
         ]
 
     monkeypatch.setattr(run, "cases", cases)
+    monkeypatch.setattr(suite, "schedule_p", SCHEDULE_P_READ_ONCE)
 
 
 class Scaled(clsc.Method):

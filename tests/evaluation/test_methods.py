@@ -1,4 +1,5 @@
 import json
+import pickle
 import re
 import traceback
 
@@ -6,6 +7,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import clsc
+from clsc._support import pools
 from clsc.evaluation.methods import baseline_label, labelled_methods
 from support import Share
 
@@ -58,9 +60,30 @@ RUNS = {
 }
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-@pytest.mark.parametrize("tool", RUNS)
-def test_an_exception_can_be_raised_with_its_traceback(tool, jobs):
+def run_as_if_in_workers(pool, calls):
+    """Stand in for local workers. As from those, an exception arrives without its traceback."""
+    try:
+        return [(key, call()) for key, call in calls.items()]
+    except Exception as error:
+        arrived = pickle.loads(pickle.dumps(error))
+    raise arrived
+
+
+@pytest.mark.parametrize(
+    ("tool", "workers"),
+    [
+        *[(tool, workers) for tool in RUNS for workers in ("none", "stand-in")],
+        # An exception stops real workers, so each of these makes the next test start new ones.
+        ("backtest", "real"),
+        pytest.param("compare", "real", marks=pytest.mark.sweep),
+        pytest.param("study", "real", marks=pytest.mark.sweep),
+    ],
+)
+def test_an_exception_can_be_raised_with_its_traceback(tool, workers, monkeypatch):
+    jobs = 1 if workers == "none" else 2
+    if workers == "stand-in":
+        monkeypatch.setattr(pools.LocalPool, "run", run_as_if_in_workers)
+
     class Local(clsc.Method):
         def reserve(self, triangle, draws, rng, horizon):
             return {}["missing_factor"]

@@ -11,7 +11,8 @@ GENINS = clsc.datasets.load("genins")
 
 
 def tail(triangle, curve, **options):
-    result = clsc.reserve(triangle, "mack", tail=curve, draws=2000, rng=1, **options)
+    """Return the factor and its standard error. Neither depends on the draws."""
+    result = clsc.reserve(triangle, "mack", tail=curve, draws=2, rng=1, **options)
     oldest = result.summary().iloc[0]
     return result.tail_factor, oldest["se"] / oldest["latest"]
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import clsc
+from clsc.model.dependence import symmetry
 from clsc.testing import check_plugin
 
 FAMILIES = {"clayton": 1.5, "frank": 4, "gumbel": 1.8, "gaussian": -0.6, "student": 0.5}
@@ -39,7 +40,8 @@ def test_each_family_conforms_and_fits(copulae, paper_fit, name):
     assert found.params == pytest.approx(paper_fit.selection.loc[name, "gamma"], rel=1e-4)
 
 
-def test_its_side_effects_are_contained(copulae, abc):
+def test_its_side_effects_are_contained(copulae, abc, monkeypatch):
+    monkeypatch.setattr(symmetry, "_REPLICATES", 200)  # The p-values need only repeat.
     before = list(warnings.filters), pickle.dumps(np.random.get_state())  # noqa: NPY002
     result = clsc.reserve(abc, "paper", copula=clsc.from_copulae(copulae.GumbelCopula()), rng=0)
     first, again = (result.fit.diagnostics(symmetry=True, rng=0) for _ in range(2))
