@@ -84,7 +84,8 @@ def calibration(percentiles: Array, counts: Array | None = None) -> dict[str, Ar
 
 def failures_as_ones(percentiles: ArrayLike) -> Array:
     """Count a failure, whose percentile is NaN, as an outcome above every draw."""
-    return np.nan_to_num(np.asarray(percentiles, dtype=float), nan=1)
+    filled: Array = np.nan_to_num(np.asarray(percentiles, dtype=float), nan=1)
+    return filled
 
 
 def pooled_calibration(percentiles: ArrayLike) -> dict[str, float]:

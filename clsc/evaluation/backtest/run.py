@@ -259,7 +259,9 @@ def _remarks(
         "tail counts against them": with_tail,
     }
     return [
-        remark for text, names in findings.items() for remark in naming(f"These methods {text}", names)
+        remark
+        for text, names in findings.items()
+        for remark in naming(f"These methods {text}", names)
     ]
 
 
