@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
 # What an ``rng`` argument may be.
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 

@@ -122,6 +122,24 @@ class Run:
     settings: Mapping[str, Any] = field(default_factory=dict)
     estimates: Mapping[str, Any] = field(default_factory=dict)
 
+    def has_own_tail(self, tail_factor: float) -> bool:
+        """Tell whether the method, and not the user's factor, developed past the last age."""
+        return self.judgements.tail is None and (self.horizon is not None or tail_factor != 1)
+
+    def describe(self, draws: int, tail_factor: float) -> str:
+        """Return a line that names the method, the number of draws, the seed and the horizon."""
+        title = f"Reserve by the method {self.method}: {draws:,} draws"
+        if self.seed is not None:
+            title += f", seed {self.seed}"
+        if self.horizon:
+            end = self.horizon if isinstance(self.horizon, str) else f"age {self.horizon}"
+            return f"{title}, to {end} (tail factor {tail_factor:.4f})"
+        if not self.has_own_tail(tail_factor):
+            return title
+        if self.judgements.selections.factors:
+            return f"{title}, with the tail factor {tail_factor:.4f} from your factors"
+        return f"{title}, with the method's own tail factor {tail_factor:.4f}"
+
     def __getstate__(self) -> dict[str, Any]:
         # A method from a notebook may not be picklable, or may not exist where this is loaded.
         return {**vars(self), "source": None}

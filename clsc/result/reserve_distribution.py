@@ -570,7 +570,7 @@ class ReserveDistribution(Distribution):
 
     def _view(self) -> View:
         remark = self._run.estimates.get("remark")
-        title = f"{run_title(self)}. {remark}" if remark else run_title(self)
+        title = self._run.describe(self.draws, self.tail_factor) + (f". {remark}" if remark else "")
         return View(title, self.summary(), self.warnings, self._run.judgements.describe())
 
 
@@ -607,25 +607,3 @@ def run_of(result: ReserveDistribution) -> Run:
 def with_source(result: ReserveDistribution, method: Method) -> ReserveDistribution:
     """Give a result back the instance that made it, which a worker has left behind."""
     return assembled(result.triangle, result._simulation, replace(result._run, source=method))
-
-
-def has_own_tail(result: ReserveDistribution) -> bool:
-    """Tell whether the method, and not the user's factor, carried development past the last age."""
-    if result._run.judgements.tail is not None:
-        return False
-    return result.horizon is not None or result.tail_factor != 1
-
-
-def run_title(result: ReserveDistribution) -> str:
-    """Return a line that names the method, the number of draws, the seed and the horizon."""
-    title = f"Reserve by the method {result.method}: {result.draws:,} draws"
-    if result.seed is not None:
-        title += f", seed {result.seed}"
-    if result.horizon:
-        end = result.horizon if isinstance(result.horizon, str) else f"age {result.horizon}"
-        title += f", to {end} (tail factor {result.tail_factor:.4f})"
-    elif has_own_tail(result) and result._run.judgements.selections.factors:
-        title += f", with the tail factor {result.tail_factor:.4f} from your factors"
-    elif has_own_tail(result):
-        title += f", with the method's own tail factor {result.tail_factor:.4f}"
-    return title

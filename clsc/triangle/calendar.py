@@ -5,16 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import InputError
 from clsc.readers.values import labels
-
-Mask: TypeAlias = NDArray[np.bool_]
 
 PERIOD_NAMES = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "annual"}
 

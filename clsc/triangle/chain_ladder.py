@@ -5,10 +5,9 @@ import pandas as pd
 
 from clsc._support.display import Displayed, View
 from clsc._support.provenance import provenance_of
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import ClscWarning, DataWarning, InputError, join_items
 from clsc.triangle.averages import averaged
-from clsc.triangle.calendar import Mask
 from clsc.triangle.mack_tests import mack_tests
 from clsc.triangle.selections import selections_of
 from clsc.triangle.triangle import Triangle, link_ratios, origin_table

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from clsc._support import limits
 from clsc._support.arguments import checked_whole_number
+from clsc._support.types import Mask
 from clsc.errors import InputError
 from clsc.readers.values.labels import label
-from clsc.triangle.calendar import Mask
 from clsc.triangle.periods import describe_shape, period_names, timeline_of, valuation_month
 
 if TYPE_CHECKING:

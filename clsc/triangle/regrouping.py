@@ -9,7 +9,6 @@ import numpy as np
 from clsc._support.types import Array, Indices
 from clsc.errors import InputError, join_items
 from clsc.readers.values import labels
-from clsc.triangle.arranging import validation
 from clsc.triangle.arranging.arrangement import Arrangement
 from clsc.triangle.calendar import PERIOD_NAMES, Timeline
 from clsc.triangle.part_exposure import scaled_to_whole
@@ -47,7 +46,6 @@ def cut_at(arranged: Arrangement, valuation: datetime.date) -> Arrangement:
             f"The valuation date {valuation} is before the first diagonal, which is that of "
             f"{labels.last_day(int(months.ends.min()))}. Check --valuation (valuation=)."
         )
-    rows, width = validation.observed_extent(values)
     warnings = arranged.warnings
     latest = int(months.ends[~np.isnan(values)].max())
     if latest != last_month:
@@ -55,19 +53,9 @@ def cut_at(arranged: Arrangement, valuation: datetime.date) -> Arrangement:
             f"There is no diagonal at {valuation}, so the triangle is valued at the one before, "
             f"{labels.last_day(latest)}.",
         )
-    incurred = arranged.incurred
-    offsets = tuple(arranged.timeline.offsets[row] for row in rows)
-    return replace(
-        arranged,
-        values=values[rows, :width],
-        origins=tuple(arranged.origins[row] for row in rows),
-        ages=arranged.ages[:width],
-        timeline=replace(arranged.timeline, offsets=offsets),
-        notes=(*arranged.notes, f"cut at {valuation}"),
-        warnings=warnings,
-        incurred=None if incurred is None else np.where(known, incurred, np.nan)[rows, :width],
-        exposure=None if arranged.exposure is None else arranged.exposure[rows],
-    )
+    incurred = None if arranged.incurred is None else np.where(known, arranged.incurred, np.nan)
+    cut = replace(arranged, values=values, incurred=incurred, warnings=warnings)
+    return cut.trimmed().noting(f"cut at {valuation}")
 
 
 def coarsened(arranged: Arrangement, grain: int) -> Arrangement:

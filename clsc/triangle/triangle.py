@@ -14,7 +14,7 @@ from clsc._support.formatting import format_number, printable
 from clsc._support.frames import as_pandas
 from clsc._support.immutable import Immutable
 from clsc._support.provenance import Provenance
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import ClscWarning, DataWarning
 from clsc.triangle import calendar, exclusions
 from clsc.triangle.arranging import alignment, validation
@@ -211,7 +211,7 @@ class Triangle(Immutable):
         return None if reading is None else reading.reconciliation()
 
     @property
-    def excluded(self) -> calendar.Mask:
+    def excluded(self) -> Mask:
         """True in each cell, in the shape of `values`, to which an excluded link ratio leads."""
         return exclusions.excluded_cells(self, self._exclusions)
 
@@ -392,20 +392,11 @@ def with_amounts(
     """
     incurred = triangle.incurred if incurred is None else incurred
     exposure = triangle.exposure if exposure is None else exposure
-    rows, width = validation.observed_extent(values)
-    values = values[rows, :width]
     if incurred is not None:
         missing = np.isnan(values)
-        removed = missing & ~np.isnan(triangle.values[rows, :width])
-        future = np.arange(width) > calendar.last_column(~missing)[:, None]
-        incurred = np.where(removed | future, np.nan, incurred[rows, :width])
-    arranged = Arrangement(
-        values=values,
-        origins=tuple(triangle.origins[row] for row in rows),
-        ages=triangle.ages[:width],
-        timeline=replace(triangle._time, offsets=tuple(triangle._time.offsets[i] for i in rows)),
-        notes=triangle.notes,
-        incurred=incurred,
-        exposure=None if exposure is None else np.asarray(exposure, dtype=float)[rows],
-    )
-    return with_exclusions_of(triangle._of(arranged, Provenance()), triangle)
+        removed = missing & ~np.isnan(triangle.values)
+        future = np.arange(values.shape[1]) > calendar.last_column(~missing)[:, None]
+        incurred = np.where(removed | future, np.nan, incurred)
+    exposure = None if exposure is None else np.asarray(exposure, dtype=float)
+    whole = replace(arrangement_of(triangle), values=values, incurred=incurred, exposure=exposure)
+    return with_exclusions_of(triangle._of(whole.trimmed(), Provenance()), triangle)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from clsc._support.types import Mask
 from clsc.errors import ClscWarning, DataWarning, join_items
-from clsc.triangle.calendar import Mask
 from clsc.triangle.part_exposure import part_exposed
 from clsc.triangle.periods import arrangement_of
 from clsc.triangle.stale_diagonals import stale_warnings

@@ -14,7 +14,7 @@ from clsc.result.discounting import TIMINGS, Rate, describe_discounting, loaded,
 from clsc.result.distribution import Distribution, negative_adjustment_warnings
 from clsc.result.measures import Levels, checked_levels
 from clsc.result.one_year.risk_margin import COST_OF_CAPITAL, CostOfCapital
-from clsc.result.reserve_distribution import ReserveDistribution, has_own_tail, run_of
+from clsc.result.reserve_distribution import ReserveDistribution, run_of
 from clsc.triangle.part_exposure import part_exposed
 from clsc.triangle.periods import arrangement_of
 
@@ -169,7 +169,8 @@ class Figures:
     def row(self) -> dict[str, float]:
         """Return the figures of the total, as this triangle's row in a portfolio."""
         row = {str(name): figure for name, figure in self.tables["reserve"].iloc[-1].items()}
-        if has_own_tail(self.result) or run_of(self.result).judgements.tail_curve:
+        run = run_of(self.result)
+        if run.has_own_tail(self.result.tail_factor) or run.judgements.tail_curve:
             row["tail_factor"] = self.result.tail_factor
         for name, (table, column) in _IN_A_ROW.items():
             if table in self.tables:

@@ -15,14 +15,13 @@ import numpy as np
 import pandas as pd
 
 from clsc._support import limits
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import InputError
 from clsc.readers.values import timestamps
 from clsc.readers.values.amounts import Cell, amount, is_dash, is_number
 from clsc.readers.values.date_forms import CLOCK
 from clsc.readers.values.labels import is_period, label
 from clsc.triangle.arranging.validation import is_default_index, out_of_range
-from clsc.triangle.calendar import Mask
 
 INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 _WITHOUT_INVISIBLE = dict.fromkeys(map(ord, INVISIBLE))

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from clsc._support import limits
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import InputError, join_items
 from clsc.readers.files.sheet import Labels
 from clsc.readers.layouts.roles import are_days
 from clsc.readers.options import Options
 from clsc.readers.values import date_forms, labels
 from clsc.triangle.arranging.validation import LabelledTable
-from clsc.triangle.calendar import PERIOD_NAMES, Mask
+from clsc.triangle.calendar import PERIOD_NAMES
 from clsc.triangle.regrouping import period_names, too_coarse_error
 
 # A day is held as 32 × its month + its day of the month, so that days sort, and split easily.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from clsc._support import limits
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import InputError, join_items
 from clsc.readers.files.sheet import Amounts, Labels
 from clsc.readers.layouts import stray_rows, valuation_dates
@@ -37,7 +37,6 @@ from clsc.readers.options import Options
 from clsc.readers.values import labels, timestamps, vocabulary
 from clsc.readers.values.amounts import not_an_amount
 from clsc.triangle.arranging.validation import LabelledTable
-from clsc.triangle.calendar import Mask
 
 _MOST_UNDATED_TOTALS = 1_000
 # Among fewer rows, one payment may equal the sum of the others by chance.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from clsc._support.types import Mask
 from clsc.errors import InputError, join_items
 from clsc.readers.files.sheet import Sheet
 from clsc.readers.layouts import header
@@ -12,7 +13,6 @@ from clsc.readers.layouts.refusals import layout_error
 from clsc.readers.values import date_forms, labels, timestamps, vocabulary
 from clsc.readers.values.amounts import is_blank, is_number
 from clsc.readers.values.vocabulary import words
-from clsc.triangle.calendar import Mask
 
 _MOST_KINDS_OF_ROW = 20
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clsc._support.types import Mask
 from clsc.errors import InputError, join_items
 from clsc.readers.files.sheet import Labels, Sheet
 from clsc.readers.layouts.blocks import Block
 from clsc.readers.layouts.roles import Columns, find_column, named_column
 from clsc.readers.values import date_forms, labels, vocabulary
-from clsc.triangle.calendar import Mask
 
 _LETTERS = {"q": 3, "h": 6}
 _NUMBERED_PART = re.compile(r"(?P<letter>[qh]?) ?(?P<number>\d\d?)")

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import InputError, join_items
 from clsc.readers.layouts.refusals import layout_error
 from clsc.readers.values import labels, vocabulary
 from clsc.triangle.arranging.arrangement import Arrangement
-from clsc.triangle.calendar import Mask, last_column, latest_amounts
+from clsc.triangle.calendar import last_column, latest_amounts
 
 # Published totals are sums of rounded amounts.
 _ROUNDING = 2e-3

@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from clsc._support import limits
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import InputError, join_items
 from clsc.readers.layouts.refusals import NO_AMOUNTS, layout_error
 from clsc.readers.options import Options
 from clsc.readers.values import labels, vocabulary
 from clsc.triangle.arranging.part_period import part_period_error
 from clsc.triangle.arranging.validation import LabelledTable
-from clsc.triangle.calendar import Mask
 from clsc.triangle.regrouping import GRAIN_MONTHS
 
 

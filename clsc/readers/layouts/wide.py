@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clsc._support import limits
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import InputError, join_items
 from clsc.readers.layouts import age_rows, stray_rows, valuation_dates
 from clsc.readers.layouts.refusals import NO_AMOUNTS, layout_error
@@ -29,7 +29,6 @@ from clsc.readers.values import labels, timestamps, vocabulary
 from clsc.readers.values.amounts import not_an_amount
 from clsc.readers.values.vocabulary import words
 from clsc.triangle.arranging.validation import LabelledTable, repeated
-from clsc.triangle.calendar import Mask
 
 # A printed form's line number and dot leaders, and a footnote's mark: "2. 2015....", "2015 (a)".
 _DECORATED_YEAR = re.compile(

@@ -10,8 +10,7 @@ import pandas as pd
 
 from clsc._support.formatting import format_amount
 from clsc._support.glossary import heading_of
-from clsc._support.types import Array
-from clsc.triangle.calendar import Mask
+from clsc._support.types import Array, Mask
 from clsc.triangle.triangle import Triangle
 
 if TYPE_CHECKING:

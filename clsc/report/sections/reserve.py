@@ -16,7 +16,7 @@ from clsc.report.sections.parameter_names import Parametric, named_estimates, ow
 from clsc.report.sections.reading import input_tables, reconciliation_tables
 from clsc.report.sections.selection import selection_tables
 from clsc.result.discounting import curve_warnings, spot_curve
-from clsc.result.reserve_distribution import ReserveDistribution, run_of, run_title
+from clsc.result.reserve_distribution import ReserveDistribution, run_of
 from clsc.stored.saving import reserve_rows
 from clsc.valuation.bridge import bridge, own_bridge
 from clsc.valuation.figures import Figures, Request
@@ -56,7 +56,7 @@ def reserve_report(
         discounting = {"timing": request.timing, "terms": terms, "rates": rates}
     report = Report(
         tables={**own, **by_name(*of_method), **moved.tables},
-        title=run_title(result),
+        title=run_of(result).describe(result.draws, result.tail_factor),
         facts={**_facts(result, steps), **moved.facts},
         packages=(*CORE_PACKAGES, *dict.fromkeys(entry.provider for entry in installed().entries)),
         warnings=(*figures.warnings, *curve_warnings(request.discount), *moved.warnings),

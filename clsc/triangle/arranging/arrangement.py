@@ -38,6 +38,20 @@ class Arrangement:
         """Return a copy with some more warnings."""
         return replace(self, warnings=(*self.warnings, *doubts)) if doubts else self
 
+    def trimmed(self) -> "Arrangement":
+        """Return a copy without the origins and the late ages that hold no amount."""
+        rows, width = validation.observed_extent(self.values)
+        offsets = tuple(self.timeline.offsets[row] for row in rows)
+        return replace(
+            self,
+            values=self.values[rows, :width],
+            origins=tuple(self.origins[row] for row in rows),
+            ages=self.ages[:width],
+            timeline=replace(self.timeline, offsets=offsets),
+            incurred=None if self.incurred is None else self.incurred[rows, :width],
+            exposure=None if self.exposure is None else self.exposure[rows],
+        )
+
 
 def arrange(
     table: LabelledTable,

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import join_items
 from clsc.readers.values import labels
 from clsc.triangle import calendar
 from clsc.triangle.arranging import axes, validation
 from clsc.triangle.arranging.part_period import PartDiagonal, find_part_diagonal, part_period_error
 from clsc.triangle.arranging.validation import LabelledTable
-from clsc.triangle.calendar import Mask, Timeline, last_column
+from clsc.triangle.calendar import Timeline, last_column
 
 # In place of amounts, the steps below move numbers that say where each amount is to come from:
 # these two, or _FIRST_CELL plus the cell's position in the table.

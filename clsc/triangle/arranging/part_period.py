@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clsc._support.types import Mask
 from clsc.errors import InputError
-from clsc.triangle.calendar import Mask, last_column
+from clsc.triangle.calendar import last_column
 
 
 class PartDiagonal(NamedTuple):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from clsc._support import limits
 from clsc._support.arguments import check_choice
-from clsc._support.types import Array, Indices
+from clsc._support.types import Array, Indices, Mask
 from clsc.errors import InputError, join_items
 from clsc.readers.values.labels import label
 from clsc.triangle import calendar
@@ -39,7 +39,7 @@ class LabelledTable:
     ages: tuple[str, ...]
     age_months: int | None = None
     fiscal_shift: int | None = None
-    without_row: calendar.Mask | None = None
+    without_row: Mask | None = None
     zeros_are_data: bool = False
 
 

@@ -61,8 +61,8 @@ class CheckedLadder:
             self.core.factors,
         )
         self.first_paying = _first_paying_column(triangle, self.core) if from_exposure else 0
-        self._is_needed = self.developing.any(axis=0)
-        self._is_needed[: self.first_paying + 1] = False
+        is_later = np.arange(len(triangle.ages)) > self.first_paying
+        self._is_needed = self.developing.any(axis=0) & is_later
         self.is_all_own = self.core.is_own.any() and self.core.is_own[self._is_needed].all()
         self._check_link_ratios(triangle, method)
         self._check_factors(triangle, method)
