@@ -64,7 +64,7 @@ class Model:
 
     def build(self) -> "clsc.Method":
         """Return the method with the options that were given."""
-        from clsc.api import DEFAULT_METHOD
+        from clsc.running import DEFAULT_METHOD
 
         options = {
             name: values.names(text)
@@ -207,9 +207,9 @@ def reserve(
     clsc reserve motor.csv --exclude 2009:36 --tail 1.02 --inflation 3%
     clsc reserve lines.csv --by line --correlation 0.5 --output lines.xlsx
     """
-    from clsc.api import run_method
     from clsc.report.sections.reserve import reserve_report
     from clsc.result.judgement.judgements import checked_judgements
+    from clsc.running import run_method
 
     request = figures.request()
     method = model.build()

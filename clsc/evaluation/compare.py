@@ -13,7 +13,6 @@ from clsc._support.provenance import Provenance, provenance_of
 from clsc._support.seeds import run_seed
 from clsc._support.tracebacks import run_tasks
 from clsc._support.types import Horizon, Seed
-from clsc.api import check_one_tail, reserve_or_failure
 from clsc.errors import ClscWarning, Failure, FitError, OnError, issue_warnings
 from clsc.evaluation.methods import DEFAULT_METHODS, Methods, labelled_methods
 from clsc.interfaces import MeanDecay
@@ -21,6 +20,7 @@ from clsc.readers.read import read_triangle
 from clsc.result.judgement.judgements import Amounts, Factors, checked_judgements
 from clsc.result.measures import QUANTILES, checked_levels
 from clsc.result.reserve_distribution import ReserveDistribution, run_of, with_source
+from clsc.running import check_one_tail, reserve_or_failure
 from clsc.triangle.exclusions import Names
 from clsc.triangle.influence import influence_warnings
 from clsc.triangle.selections import Average

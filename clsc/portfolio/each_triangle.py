@@ -10,12 +10,12 @@ import pandas as pd
 from clsc._support.parallel import Task, Workers
 from clsc._support.seeds import task_seed
 from clsc._support.types import Horizon
-from clsc.api import reserve_or_failure
 from clsc.errors import Failure, FitError, InputError
 from clsc.interfaces import Method
 from clsc.result.judgement.judgements import Judgements
 from clsc.result.reserve_distribution import ReserveDistribution, simulation_of
 from clsc.result.status import key_name, status_columns
+from clsc.running import reserve_or_failure
 from clsc.stored.forecast import forecast_record
 from clsc.stored.loading import StoredResult
 from clsc.triangle.portfolio import Key, Portfolio, entries_of

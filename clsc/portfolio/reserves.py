@@ -13,7 +13,6 @@ from clsc._support.parallel import Workers
 from clsc._support.provenance import Provenance, input_files, provenance_of
 from clsc._support.seeds import run_seed
 from clsc._support.types import Horizon, Seed, Timing
-from clsc.api import DEFAULT_METHOD, check_one_tail
 from clsc.errors import ClscWarning, InputError, issue_warnings, join_items, warnings_held_back
 from clsc.interfaces import MeanDecay, Method
 from clsc.model.cmv import CMV
@@ -37,6 +36,7 @@ from clsc.result.measures import QUANTILES
 from clsc.result.one_year.risk_margin import COST_OF_CAPITAL
 from clsc.result.reserve_distribution import with_source
 from clsc.result.status import key_name
+from clsc.running import DEFAULT_METHOD, check_one_tail
 from clsc.stored.loading import StoredResult, as_stored
 from clsc.stored.portfolio_parts import stored_reserves
 from clsc.triangle.exclusions import Names

@@ -5,13 +5,13 @@ import pandas as pd
 
 from clsc._support.arguments import check_type
 from clsc._support.types import Horizon
-from clsc.api import reserve_or_failure
 from clsc.errors import ClscError, Failure, warnings_held_back
 from clsc.interfaces import Method
 from clsc.registry import resolve
 from clsc.result.judgement.inflation import price_index
 from clsc.result.judgement.judgements import Judgements, without_stored_judgements
 from clsc.result.reserve_distribution import ReserveDistribution, run_of, simulation_of
+from clsc.running import reserve_or_failure
 from clsc.triangle.chain_ladder import ChainLadder
 from clsc.triangle.exclusions import Exclusions
 from clsc.triangle.selections import with_selections

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from clsc._support.arguments import check_type
-from clsc.api import run_method
 from clsc.errors import Failure, InputError, failure_reason, warnings_held_back
 from clsc.evaluation.backtest.holdout import hold_out
 from clsc.interfaces import Method, without_own_tail
@@ -13,6 +12,7 @@ from clsc.result.judgement.judgements import Judgements
 from clsc.result.judgement.user_tail import awaiting_tail
 from clsc.result.measures import percentile
 from clsc.result.reserve_distribution import ReserveDistribution, run_of
+from clsc.running import run_method
 from clsc.triangle.periods import period_names, valuation_month
 from clsc.triangle.triangle import Triangle
 from clsc.valuation.bridge import FEWEST_DRAWS, mack_or_failure

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from clsc.api import DEFAULT_METHOD
 from clsc.cli import app
 from clsc.evaluation.methods import DEFAULT_METHODS
+from clsc.running import DEFAULT_METHOD
 
 COMMANDS = app.commands
 SAMPLES = Path(__file__).parents[2] / "docs" / "samples"
