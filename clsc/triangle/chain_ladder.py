@@ -51,8 +51,8 @@ class ChainLadder(Displayed):
     ----------
     triangle : Triangle
         The same.
-    counts, volume, factors, sigma_squared : numpy.ndarray
-        By age: n_j, S_j, f_j and σ_j². An age with no link ratio has the factor 1, and no error.
+    counts, volume, factors, sigma : numpy.ndarray
+        By age: n_j, S_j, f_j and σ_j. An age with no link ratio has the factor 1, and no error.
         One with a single ratio takes σ_j² from `completed_variances`. An own factor at an age
         with no ratio counts as if one average origin had shown it.
     observed : numpy.ndarray
@@ -65,8 +65,8 @@ class ChainLadder(Displayed):
         The variance of a payment over its mean, Σ (n_j − 1) σ_j² / Σ (n_j − 1) |f_j − 1|. Times
         |f_j − 1|, it is the σ_j² of an own factor that has no other. If no age has two ratios, it
         is assumed to be 5% of the mean ultimate.
-    later_growth : numpy.ndarray
-        By age: G_j.
+    to_last_age : numpy.ndarray
+        By age: G_j, the factor from there to the last age.
     to_develop : numpy.ndarray
         By origin and age: the projected amount before each future cell, and 0 in the past ones.
         An origin whose latest amount is not positive does not develop.
@@ -79,14 +79,15 @@ class ChainLadder(Displayed):
     counts: Indices
     volume: Array
     factors: Array
-    sigma_squared: Array
-    later_growth: Array
+    sigma: Array
+    to_last_age: Array
     to_develop: Array
     tail_factor: float
     observed: Array
     is_own: Mask
     link_ratios: Array
     dispersion: float
+    _sigma_squared: Array
     _latest: Array
     _inefficiency: Array
 
@@ -119,7 +120,7 @@ class ChainLadder(Displayed):
         self.tail_factor = provenance_of(triangle).pending_tail
 
         self._latest = np.nan_to_num(values[np.arange(len(values)), triangle.latest_age - 1])
-        self.later_growth = np.append(np.cumprod(self.factors[:0:-1])[::-1], 1)
+        self.to_last_age = np.append(np.cumprod(self.factors[:0:-1])[::-1], 1)
         is_future = np.arange(len(self.factors)) >= triangle.latest_age[:, None]
         amounts = is_future * self._latest.clip(min=0)[:, None]
         amounts[:, 1:] *= np.where(is_future, self.factors, 1).cumprod(axis=1)[:, :-1]
@@ -131,7 +132,8 @@ class ChainLadder(Displayed):
         self.volume = np.where(is_unseen, of_one_origin, volume)
         lacks_scatter = is_unseen | (self.is_own & np.isnan(variances))
         by_growth = self.dispersion * np.abs(self.factors - 1)
-        self.sigma_squared = np.where(lacks_scatter, by_growth, variances)
+        self._sigma_squared = np.where(lacks_scatter, by_growth, variances)
+        self.sigma = np.sqrt(self._sigma_squared)
 
     def _dispersion(self, scatter: Array) -> float:
         weights = (self.counts - 1).clip(min=0)
@@ -152,7 +154,7 @@ class ChainLadder(Displayed):
             The variance of the volume-weighted factors in your model. By default it is σ_j² / S_j.
         """
         if of_observed is None:
-            of_observed = self.sigma_squared / np.where(self.volume > 0, self.volume, np.inf)
+            of_observed = self._sigma_squared / np.where(self.volume > 0, self.volume, np.inf)
         distance = self.is_own * (self.factors - self.observed)
         return np.maximum(of_observed * self._inefficiency, distance**2)
 
@@ -178,11 +180,6 @@ class ChainLadder(Displayed):
             completed[column] = min(earlier or estimable[:1].tolist() or [np.nan])
         return completed
 
-    @property
-    def sigma(self) -> Array:
-        """σ_j at each age."""
-        return np.sqrt(self.sigma_squared)
-
     def reserves(self, factors: Array | None = None) -> Array:
         """Return each origin's reserve up to the last age.
 
@@ -206,8 +203,8 @@ class ChainLadder(Displayed):
             False leaves only the error of the factors.
         """
         amounts = np.vstack([self.to_develop, self.to_develop.sum(axis=0)])
-        of_process = process * self.sigma_squared * np.abs(amounts)
-        terms = self.later_growth**2 * (of_process + self.factor_variances() * amounts**2)
+        of_process = process * self._sigma_squared * np.abs(amounts)
+        terms = self.to_last_age**2 * (of_process + self.factor_variances() * amounts**2)
         errors: Array = np.sqrt(np.where(amounts != 0, terms, 0).sum(axis=1))
         return errors
 
@@ -220,7 +217,7 @@ class ChainLadder(Displayed):
                 (self.counts == 0) & ~self.is_own
             ),
             "has a factor that is not positive, so the reserve means little": self.factors <= 0,
-            "has no standard error, as no age has two link ratios": np.isnan(self.sigma_squared),
+            "has no standard error, as no age has two link ratios": np.isnan(self._sigma_squared),
         }
         own = [
             DataWarning(f"Age {join_items(ages)} {doubt}. Add origins, or exclude fewer ratios.")
@@ -276,7 +273,7 @@ def selection_warnings(ladder: ChainLadder) -> list[DataWarning]:
     selected, observed = ladder.reserves().sum(), ladder.reserves(ladder.observed).sum()
     amounts = ladder.to_develop.sum(axis=0)
     of_factors = amounts**2 / np.where(ladder.volume > 0, ladder.volume, np.inf)
-    variance = np.nansum(ladder.sigma_squared * ladder.later_growth**2 * (amounts + of_factors))
+    variance = np.nansum(ladder._sigma_squared * ladder.to_last_age**2 * (amounts + of_factors))
     if abs(selected - observed) <= _TOLERATED_DEPARTURE * np.sqrt(variance) + 1e-3 * abs(observed):
         return []
     text = (

@@ -64,21 +64,21 @@ def leave_one_out(triangle: Triangle) -> Influence:
     counts, volume = ladder.counts, ladder.volume
     weights = np.where(np.isnan(triangle.link_ratios), 0, np.roll(triangle.values, 1, axis=1))
     errors = triangle.link_ratios - ladder.factors
-    to_develop, growth = ladder.to_develop.sum(axis=0), ladder.later_growth
+    to_develop, growth = ladder.to_develop.sum(axis=0), ladder.to_last_age
 
     def mse_term(sigma_squared: Array, denominator: Array) -> Array:
         term: Array = sigma_squared * growth**2 * (to_develop + to_develop**2 / denominator)
         return term
 
     volume_without = volume - weights
-    squares = ladder.sigma_squared * (counts - 1) - weights * volume * errors**2 / volume_without
+    squares = ladder._sigma_squared * (counts - 1) - weights * volume * errors**2 / volume_without
     sigma_squared_without = np.maximum(squares, 0) / (counts - 2)
     for column in np.flatnonzero(counts == 2).tolist():
         # The ratio that is left shows no scatter, so the earlier ages give its variance.
         left = np.append(counts[:column], 1)
-        completed = ladder.completed_variances(ladder.sigma_squared[: column + 1], left)
+        completed = ladder.completed_variances(ladder._sigma_squared[: column + 1], left)
         sigma_squared_without[:, column] = completed[column]
-    other_ages = ladder.standard_errors()[-1] ** 2 - mse_term(ladder.sigma_squared, volume)
+    other_ages = ladder.standard_errors()[-1] ** 2 - mse_term(ladder._sigma_squared, volume)
     effects = -weights * errors / volume_without * to_develop * growth
     return Influence(
         reserve=float(ladder.reserves().sum()),

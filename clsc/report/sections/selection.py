@@ -64,5 +64,5 @@ def _averages(result: ReserveDistribution) -> pd.DataFrame:
         starts = ladder.triangle.ages[:-1]
         tail = 1 if run.judgements.tail is None else run.judgements.tail.factor
         columns["selected"] = pd.Series(ladder.factors[1:], starts, dtype=float)
-        columns["to_ultimate"] = pd.Series(tail * ladder.later_growth[:-1], starts, dtype=float)
+        columns["to_ultimate"] = pd.Series(tail * ladder.to_last_age[:-1], starts, dtype=float)
     return pd.DataFrame(columns).rename(index=str).rename_axis("from_age")

@@ -66,7 +66,7 @@ def _relative_variances(ladder: CheckedLadder) -> tuple[Array, Array]:
     parameter : numpy.ndarray, shape (ages,)
         Var(f_j) / f_j², which is σ_j² / (f_j² S_j) unless the user has selected f_j.
     """
-    relative = ladder.core.sigma_squared / ladder.factors**2
+    relative = ladder.core.sigma**2 / ladder.factors**2
     previous = np.where(ladder.developing, np.roll(ladder.fitted, 1, axis=1), 1)
     process = np.where(ladder.developing, relative / previous, 0)
     parameter = np.nan_to_num(ladder.core.factor_variances()) / ladder.factors**2

@@ -132,7 +132,7 @@ class _Side:
         self.slope_error = float(np.sqrt(share_left / (x @ x or np.inf)))
         self.factors = ladder.factors
         self.factor_error = np.sqrt(ladder.factor_variances())
-        self.variance = ladder.sigma_squared * np.where(varies, share_left, 1)
+        self.variance = ladder.sigma**2 * np.where(varies, share_left, 1)
 
     def mean(
         self, column: int, own: Array, other: Array, slope: Any = None, error: Any = 0
