@@ -272,7 +272,7 @@ def test_ctrl_c_ends_with_its_usual_status(cli, monkeypatch):
     def interrupt(*arguments, **keywords):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("clsc.api.run_method", interrupt)
+    monkeypatch.setattr("clsc.running.run_method", interrupt)
     assert cli("reserve", "abc").status == 130
 
 

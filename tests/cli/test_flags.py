@@ -60,7 +60,7 @@ def test_running_out_of_memory_gets_an_error(cli, monkeypatch):
     def exhausted(*_, **__):
         raise MemoryError
 
-    monkeypatch.setattr("clsc.api.run_method", exhausted)
+    monkeypatch.setattr("clsc.running.run_method", exhausted)
     run = cli("reserve", "abc")
     assert run.status == 2
     assert "Memory ran out" in run.err
