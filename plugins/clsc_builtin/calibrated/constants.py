@@ -72,24 +72,24 @@ class Learnt:
 
 
 LEARNT = Learnt(
-    dispersion_power=0.33,
-    cell_noise=0.078,
-    overdispersion=4.9,
+    dispersion_power=0.31,
+    cell_noise=0.079,
+    overdispersion=4.6,
     size_spread=0.48,
     rough_variance=4.7,
     source_error=0.17,
-    case_bandwidth=0.18,
+    case_bandwidth=0.19,
     tail_decay=4.5,
-    tail_spread=0.45,
-    tail_power=0.54,
-    level_change=0.081,
+    tail_spread=0.46,
+    tail_power=0.53,
+    level_change=0.08,
     calendar_change=0.11,
     speed_change=0.1,
-    pattern_change=0.43,
+    pattern_change=0.42,
     decay=0.36,
-    slope_error=0.14,
+    slope_error=0.13,
     case_cover=0.4,
-    instalments=4.5,
+    instalments=4.6,
     credibility=0.1,
     noise_credibility=2.8,
     gain_power=3.3,
@@ -97,7 +97,7 @@ LEARNT = Learnt(
     case_closing=0.53,
     by_age=0.21,
     calendar=0.37,
-    correlation=0.51,
+    correlation=0.52,
 )
 
 # The constants below are set by judgement.
