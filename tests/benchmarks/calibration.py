@@ -250,7 +250,6 @@ def members():
     methods = {
         "default": "calibrated",
         "a fifth from mack": pool([0.8, 0.2]),
-        "half from mack": pool("equal"),
         "earned weights": pool("earned"),
     }
 
