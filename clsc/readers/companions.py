@@ -21,6 +21,7 @@ from clsc.readers.layouts.long import LongTable
 from clsc.readers.layouts.roles import find_column
 from clsc.readers.options import Options
 from clsc.readers.preparation import as_incurred, prepared, regrouped, with_exposure, with_incurred
+from clsc.readers.unpaid_origins import with_unpaid_origins
 from clsc.readers.values import vocabulary
 from clsc.triangle.arranging import alignment
 from clsc.triangle.arranging.arrangement import Arrangement
@@ -197,7 +198,15 @@ def _exposure(book: Book | None, by: Sequence[str], options: Options) -> Adder:
     _check_is_for_one_triangle("exposure", by)
     if from_chainladder.is_chainladder(source):
         source = from_chainladder.exposure_of(source)
-    return lambda key, paid: with_exposure(paid, source, options)
+    return lambda key, paid: _with_exposure(book, paid, source, options)
+
+
+def _with_exposure(
+    book: Book | None, paid: Arrangement, exposure: Any, options: Options
+) -> Arrangement:
+    if book and book.paid.table.is_listing:
+        paid = with_unpaid_origins(paid, exposure)
+    return with_exposure(paid, exposure, options)
 
 
 def _exposure_in_table(book: Book | None, by: Sequence[str], options: Options) -> Adder:
@@ -215,7 +224,7 @@ def _exposure_in_table(book: Book | None, by: Sequence[str], options: Options) -
         if not entries.get(key):
             raise InputError(f"The exposure has no rows for {', '.join(key) or 'any origin'}.")
         origins, cells = zip(*entries[key], strict=True)
-        return with_exposure(paid, pd.Series(cells, index=origins, dtype=object), options)
+        return _with_exposure(book, paid, pd.Series(cells, index=origins, dtype=object), options)
 
     return add
 

@@ -24,6 +24,7 @@ from clsc.readers.loss_ratios import as_amounts, mistaken_ratio_warnings
 from clsc.readers.options import Options
 from clsc.readers.preparation import prepared, regrouped, summed_to
 from clsc.readers.reconciliation import reading_of
+from clsc.readers.unpaid_origins import absent_origin_warnings
 from clsc.readers.values.vocabulary import names_incurred_amounts
 from clsc.stored.file import is_stored_result
 from clsc.stored.triangles import read_stored_triangle
@@ -252,7 +253,8 @@ def arrangement_in(book: Book, key: Key, adders: list[Adder]) -> Arrangement:
             "takes them as paid. So the reserve leaves out the case reserves, and the cash flows "
             "are not payments. To use both, read the paid column and pass --incurred (incurred=)."
         )
-    return _completed(paid, key, adders, book.options, book.paid)
+    paid = _completed(paid, key, adders, book.options, book.paid)
+    return paid.warning_of(*absent_origin_warnings(paid)) if table.is_listing else paid
 
 
 def _from_chainladder(source: Any, options: Options) -> Triangle:

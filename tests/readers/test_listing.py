@@ -130,6 +130,36 @@ def test_a_book_in_run_off_keeps_its_zeros_and_warns():
     assert "No accident after 2020 has a payment" in said(found)
 
 
+@pytest.mark.parametrize("grain", ["year", "quarter"])
+@pytest.mark.parametrize("as_file", [False, True])
+def test_origins_with_exposure_count_before_their_first_payment(grain, as_file):
+    rows = PAYMENTS[PAYMENTS.accident_date < "2024"].assign(incurred=lambda x: 2 * x.paid)
+    quarters = pd.period_range("2019Q1", "2025Q4", freq="Q").astype(str)
+    premium = pd.Series(1000.0, pd.Index(quarters, name="origin"), name="premium")
+    options = {"cumulative": False, "grain": grain, "value": "paid", "incurred": "incurred"}
+    exposure = io.StringIO(premium.to_csv()) if as_file else premium
+    found = clsc.read_triangle(rows, **options, valuation="2024-12-31", exposure=exposure)
+
+    zero = {"accident_date": "2024-12-31", "payment_date": "2024-12-31", "paid": 0, "incurred": 0}
+    by_hand = pd.concat([rows, pd.DataFrame([zero]).astype(rows.dtypes[list(zero)])])
+    wanted = clsc.read_triangle(by_hand, **options, exposure=premium)
+    assert found.origins == wanted.origins
+    np.testing.assert_array_equal(found.values, wanted.values)
+    np.testing.assert_array_equal(found.valuation_age, wanted.valuation_age)
+    np.testing.assert_array_equal(found.exposure, wanted.exposure)
+    assert "have exposure, but no payment yet" in said(found)
+    assert "No accident after" not in said(found)
+
+
+@pytest.mark.parametrize("last", [0, None])
+def test_origins_without_exposure_stay_out(last):
+    rows = PAYMENTS[PAYMENTS.accident_date < "2023"]
+    premium = {**dict.fromkeys(range(2019, 2024), 1000), 2024: last}
+    found = clsc.read_triangle(rows, **SUMMING, valuation="2024-12-31", exposure=premium)
+    assert found.origins[-1] == "2023"
+    assert "No accident after 2023 has a payment" in said(found)
+
+
 def test_a_listing_that_starts_after_its_accidents_warns():
     found = clsc.read_triangle(PAYMENTS[PAYMENTS.payment_date >= "2021"], **SUMMING)
     assert "If earlier payments are not listed" in said(found)

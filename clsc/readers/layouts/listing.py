@@ -155,11 +155,6 @@ class Listing:
         ]
         if later := np.count_nonzero(~known):
             remarks.append(f"{later:,} later {'row' if later == 1 else 'rows'} left out")
-        if height < width:
-            warnings.append(
-                f"No accident after {origins[-1]} has a payment, so later origins are not in the "
-                "reserve. If there were such accidents, add a row of 0 for the latest."
-            )
         wait = payment_months.min() - oldest * self.grain
         as_early = np.count_nonzero(payment_months - (oldest + origin) * self.grain < wait) / height
         if wait >= max(self.grain, 12) and as_early >= _FEWEST_EARLY_PAYMENTS:
