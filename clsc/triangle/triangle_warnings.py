@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from clsc.triangle.triangle import Triangle
 
 _MOST_NAMED = 50
+# More link ratios than this are counted by age, as in a book that is slow to start paying.
+_MOST_RATIOS_NAMED = 20
 
 
 def triangle_warnings(triangle: Triangle) -> list[str]:
@@ -45,13 +48,17 @@ def _unusable_link_ratios(triangle: Triangle) -> list[str]:
     texts = []
     for reason, left_out in reasons.items():
         if left_out.any():
-            names = [
-                f"{triangle.origins[row]} age {triangle.ages[column]}→{triangle.ages[column + 1]}"
-                for row, column in np.argwhere(left_out).tolist()
-            ]
-            listed = join_items(names, _MOST_NAMED)
-            texts.append(f"Link ratios left out because {reason}: {listed}.")
+            texts.append(f"Link ratios left out because {reason}: {_listed(triangle, left_out)}.")
     return texts
+
+
+def _listed(triangle: Triangle, ratios: Mask) -> str:
+    """Name some link ratios, which are marked in the cells that they start from."""
+    steps = [f"age {start}→{end}" for start, end in pairwise(triangle.ages)]
+    if ratios.sum() <= _MOST_RATIOS_NAMED:
+        return ", ".join(f"{triangle.origins[i]} {steps[j]}" for i, j in np.argwhere(ratios))
+    counts = zip(ratios.sum(axis=0), steps, strict=True)
+    return join_items((f"{count} at {step}" for count, step in counts if count), _MOST_RATIOS_NAMED)
 
 
 def without_answered_warning(

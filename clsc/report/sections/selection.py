@@ -63,6 +63,8 @@ def _averages(result: ReserveDistribution) -> pd.DataFrame:
         ladder = ChainLadder(with_selections(triangle, run.judgements.selections))
         starts = ladder.triangle.ages[:-1]
         tail = 1 if run.judgements.tail is None else run.judgements.tail.factor
-        columns["selected"] = pd.Series(ladder.factors[1:], starts, dtype=float)
-        columns["to_ultimate"] = pd.Series(tail * ladder.to_last_age[:-1], starts, dtype=float)
+        has_factor = ((ladder.counts > 0) | ladder.is_own)[1:]
+        selected = {"selected": ladder.factors[1:], "to_ultimate": tail * ladder.to_last_age[:-1]}
+        for name, factors in selected.items():
+            columns[name] = pd.Series(factors, starts, dtype=float).where(has_factor)
     return pd.DataFrame(columns).rename(index=str).rename_axis("from_age")

@@ -138,3 +138,13 @@ def test_first_ages_that_are_missing_or_excluded_are_not_taken_for_a_slow_start(
         clsc.reserve(clsc.Triangle(values, exposure=usauto.exposure), "cape_cod")
     with pytest.raises(clsc.FitError, match="Use a decay above 0"):
         clsc.reserve(delayed(usauto), "cape_cod(decay=0)")
+
+
+@tolerant
+def test_the_ages_before_any_payment_show_no_selected_factor(usauto, tmp_path):
+    result = clsc.reserve(delayed(usauto), "cape_cod", draws=10, rng=1)
+    clsc.export(result, tmp_path / "result.json")
+    shown = clsc.load(tmp_path / "result.json").tables["averages"][["selected", "to_ultimate"]]
+    assert shown.iloc[:2].isna().all(axis=None)
+    assert shown.iloc[2, 1] == pytest.approx(shown["selected"].iloc[2:].prod())
+    assert "start from zero or less: 11 at age 1→2, 10 at age 2→3." in str(result.warnings)
