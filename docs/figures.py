@@ -33,7 +33,7 @@ def report() -> None:
 
 
 def year_end() -> None:
-    """Photograph the first page of the example in report.md."""
+    """Photograph the first page of a report on usauto, for report.md."""
     result = clsc.reserve(clsc.datasets.load("usauto"), exclude="2003:12", tail=1.005, rng=1)
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder) / "usauto.html"
