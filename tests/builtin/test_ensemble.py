@@ -91,6 +91,7 @@ def test_the_users_tail_and_inflation_apply_once(ukmotor):
 @pytest.mark.parametrize(
     "methods", [["mack", "mack"], ["mack", "bcl"], ["mack", Steady(1300, 300)]]
 )
+@pytest.mark.sweep
 def test_the_monte_carlo_error_is_the_spread_over_seeds(ukmotor, methods):
     results = [pool(ukmotor, methods, draws=200, rng=seed) for seed in range(60)]
     stated = np.mean([result.monte_carlo_error()["reserve"] for result in results])

@@ -40,6 +40,7 @@ def test_with_exponential_delays_the_closures_and_the_true_reserve_have_closed_f
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.sweep
 def test_the_true_reserve_is_the_mean_outcome(scenario):
     # Lighter claim sizes make the test sharp. The other settings are the scenario's.
     changes = {"claims": 1500, "size_spread": 0.7}

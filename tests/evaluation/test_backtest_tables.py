@@ -168,6 +168,7 @@ def test_unusable_options_are_refused(options, message):
         clsc.backtest(SQUARES, "mack", **options)
 
 
+@pytest.mark.sweep
 def test_copies_within_a_company_do_not_narrow_the_intervals():
     def width(by, copies, **options):
         entries = {(str(k), str(copy)): SQUARES[k] for k in SQUARES for copy in range(copies)}

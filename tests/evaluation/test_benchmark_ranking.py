@@ -37,6 +37,7 @@ def test_a_wild_baseline_hides_no_book():
     assert ranking.overall(table)["relative_crps"]["mine"] == pytest.approx(10.2 / 1.2)
 
 
+@pytest.mark.sweep
 def test_equal_methods_are_seldom_told_apart_although_their_books_come_in_clusters(monkeypatch):
     monkeypatch.setattr(ranking, "_RESAMPLES", 400)
     rng = np.random.default_rng(1)

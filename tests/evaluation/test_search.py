@@ -5,6 +5,7 @@ import clsc
 from support import Harmonic
 
 
+@pytest.mark.sweep
 def test_search_covers_everything_and_puts_unstable_fits_last(abc, paper_fit):
     table = clsc.search(abc)
     kinds = clsc.list_plugins()["kind"].value_counts()

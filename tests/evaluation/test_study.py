@@ -39,6 +39,7 @@ def test_a_method_with_no_curve_has_its_reserve_studied(method):
     assert ("made up" in repr(result)) == (method in ("bf", "cape_cod", "pic"))
 
 
+@pytest.mark.sweep
 def test_the_true_reserves_are_those_given_the_last_errors():
     truth = clsc.KnownModel(origins=20, ages=5, copula="gaussian", gamma=[0.95])
     rng = np.random.default_rng(0)

@@ -39,6 +39,7 @@ def test_too_few_pairs_fall_back_to_independence(ukmotor):
 
 @tolerant
 @pytest.mark.parametrize("method", ["paper", "calibrated"])
+@pytest.mark.sweep
 def test_one_formula_is_enough_everywhere(abc, tmp_path, method):
     parts = {"mean": Harmonic(), "variance": Root(), "copula": [Lopsided(), DensityGumbel()]}
     options = {"selector": "grb(replicates=30)"} if method == "paper" else {}

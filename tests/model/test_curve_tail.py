@@ -40,6 +40,7 @@ def test_a_plug_in_curve_continues_its_own_factors(months):
 
 
 @tolerant
+@pytest.mark.sweep
 def test_the_error_is_that_of_simulation():
     rng = np.random.default_rng(0)
     growth = 0.8 * np.exp(-0.4 * np.arange(1, 110))

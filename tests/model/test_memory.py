@@ -197,6 +197,7 @@ def test_standard_errors_match_the_spread_of_estimates():
 
 
 @tolerant
+@pytest.mark.sweep
 def test_workers_search_and_backtest_with_a_memory():
     truth = clsc.KnownModel(
         mean="exposure", alpha=(2, 1, 0.2), beta=(20, 0.5), origins=7, exposure=5e5

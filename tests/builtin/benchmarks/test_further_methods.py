@@ -79,6 +79,7 @@ def test_additive_is_that_of_chainladder():
 
 
 @tolerant
+@pytest.mark.sweep
 def test_the_error_of_additive_is_that_of_simulation():
     rng = np.random.default_rng(0)
     exposure = np.linspace(100, 400, 8)[:, None]

@@ -123,6 +123,7 @@ def test_the_currency_only_scales_the_draws(ukmotor, exponent):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.floats(0.05, 0.8))
+@pytest.mark.sweep
 def test_lumpy_triangles_end_finite_or_are_refused(seed, payment_probability):
     rng = np.random.default_rng(seed)
     paid = np.round(rng.lognormal(2, 1.5, UPPER.shape) * np.exp(-COLUMN / 3))

@@ -133,6 +133,7 @@ def test_noise_has_its_mean_and_variance_and_is_never_negative(variance):
     assert (np.mean(factors == 0) > 0.5) == (variance > 10)
 
 
+@pytest.mark.sweep
 def test_the_monte_carlo_error_is_the_spread_over_seeds(abc):
     average = clsc.CMV(["frechet", "inverse_power"], estimator="qml", copula="gaussian").average(
         abc

@@ -112,6 +112,7 @@ def test_case_reserves_at_the_last_age_are_paid_in_the_tail(ukmotor):
     ("kind", "name"), [("mean", "arma"), ("variance", "garch"), ("mean", "exposure")]
 )
 @pytest.mark.parametrize("horizon", [None, 14])
+@pytest.mark.sweep
 def test_it_follows_curves_with_a_memory(kind, name, horizon):
     parts = {"mean": "frechet", "variance": "exponential", "copula": "independence"}
     paid = clsc.KnownModel(copula="independence", gamma=(), beta=(40, 0.5)).triangle(rng=0)

@@ -55,6 +55,7 @@ def test_its_side_effects_are_contained(copulae, abc, monkeypatch):
 @pytest.mark.parametrize(
     ("copula", "gamma", "symmetric"), [("clayton", 4, False), ("frank", 6, True)]
 )
+@pytest.mark.sweep
 def test_the_symmetry_tests_tell_clayton_from_frank(copulae, copula, gamma, symmetric):
     triangle = clsc.KnownModel(copula=copula, gamma=[gamma], origins=100, ages=4).triangle(rng=0)
     table = clsc.CMV(estimator="qml", copula=copula).fit(triangle).diagnostics(symmetry=True, rng=0)

@@ -57,6 +57,7 @@ def least_log_by_global_search(objective, curve):
         ("mw2008", "exp_inverse_power", "log_exponential", "sqrt"),
     ],
 )
+@pytest.mark.sweep
 def test_each_step_is_at_its_global_minimum(fit_curves, name, mean, variance, volume):
     fit = fit_curves(clsc.datasets.load(name), mean, variance, volume=volume)
     assert fit.converged
