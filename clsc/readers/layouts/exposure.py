@@ -72,17 +72,8 @@ def _upright(block: Block) -> tuple[list[str], Sheet]:
     # Two columns are too few for their header to have been found.
     has_numbers = [any(map(is_number, row[1:])) for row in rows]
     first = has_numbers.index(True) if any(has_numbers) else 0
-    # The first origins may have no amount, or a faulty one.
-    while first and _is_of_an_origin(rows[first - 1]):
-        first -= 1
     names = header.headings(rows[first - 1]) if first else [""] * body.width
     return names, body.part(slice(first, None))
-
-
-def _is_of_an_origin(row: Sequence[Cell]) -> bool:
-    """Tell an origin's row from a header, which may also start with a date."""
-    first, *others = map(labels.label, row)
-    return labels.is_period(first) and not vocabulary.EXPOSURE.search(words(" ".join(others)))
 
 
 def _origin_column(names: list[str], body: Sheet, among: list[int], named: str | None) -> int:
